@@ -1,0 +1,3 @@
+"""RIPE: regulatory networks from a perturbation screen and steady-state expression."""
+
+__version__ = "0.1.0"
