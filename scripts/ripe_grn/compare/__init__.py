@@ -1,0 +1,1 @@
+"""Reimplementations of the methods that RIPE is compared with."""

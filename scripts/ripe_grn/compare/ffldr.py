@@ -1,0 +1,97 @@
+"""Down-ranking of feed-forward loops, reimplemented after Pinna, Soranzo and de la Fuente (2010).
+
+An edge between two strong components is taken for an indirect effect if a longer path of
+components also joins them.
+"""
+
+from graphlib import TopologicalSorter
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from ripe_grn.compare.shared import allowed_pairs, standardise
+from ripe_grn.data import (
+    CONTROL,
+    Bools,
+    Dataset,
+    Edges,
+    Estimate,
+    Floats,
+    Influence,
+    ScreenSamples,
+    Settings,
+)
+
+# Pairs below the threshold are ranked too, until the ranking is this long.
+RANKED_PAIRS = 1_000_000
+
+
+def shortcuts(edges: Edges, n_genes: int) -> Bools:
+    """Which edges join two strong components that a longer path joins as well."""
+    graph = csr_array((np.ones(len(edges)), (edges.regulator, edges.target)), (n_genes, n_genes))
+    _, component = connected_components(graph, connection="strong")
+    ends = component[edges.regulator].tolist(), component[edges.target].tolist()
+    children: dict[int, set[int]] = {}
+    for source, target in zip(*ends, strict=True):
+        if source != target:
+            children.setdefault(source, set()).add(target)
+    # Sets of components are the bits of an integer. Children are visited before their parents.
+    reached: dict[int, int] = {}
+    indirect: set[tuple[int, int]] = set()
+    for source in TopologicalSorter(children).static_order():
+        near = children.get(source, set())
+        far = 0
+        for child in near:
+            far |= reached[child]
+        indirect.update((source, child) for child in near if far >> child & 1)
+        reached[source] = far | sum(1 << child for child in near)
+    return np.array([pair in indirect for pair in zip(*ends, strict=True)], bool)
+
+
+def _zscores(data: Dataset, screen: ScreenSamples) -> Floats:
+    """Each gene's mean under each perturbation, standardised across the perturbations."""
+    samples = np.flatnonzero(screen.perturbed != CONTROL)
+    present, group, count = np.unique(
+        screen.perturbed[samples], return_inverse=True, return_counts=True
+    )
+    shape = (len(present), len(screen.perturbed))
+    sums = csr_array((np.ones(len(samples)), (group, samples)), shape) @ screen.values
+    means = (sums if isinstance(sums, np.ndarray) else sums.toarray()) / count[:, None]
+    z = np.zeros((data.n_regulators, len(data.genes)))
+    z[np.ix_(present, screen.measured)] = standardise(means)
+    return z * allowed_pairs(data)
+
+
+def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimate:
+    """Rank the surviving edges first, then the shortcuts, then the pairs below the threshold."""
+    threshold, screen = settings["ffldr"]["threshold"], data.screen
+    # One of k values lies at most sqrt(k - 1) standard deviations from their mean.
+    reachable = data.n_regulators - 1 > threshold**2
+    if settings["ffldr"]["graph"] == "auto" and isinstance(screen, ScreenSamples) and reachable:
+        z = _zscores(data, screen)
+        size = np.abs(z)
+        floor = 0.0
+        if size.size > RANKED_PAIRS:
+            floor = np.partition(size, -RANKED_PAIRS, axis=None)[-RANKED_PAIRS]
+        edges = Edges.from_matrix(size > min(floor, threshold))
+        moved = z[edges.regulator, edges.target]
+        strength, sign, source = np.abs(moved), np.sign(moved).astype(np.int8), "z-scores"
+        passed = strength > threshold
+    else:
+        edges, strength, sign = influence.edges, influence.strength, influence.sign
+        passed, source = np.ones(len(edges), bool), "influence graph"
+    kept = passed.copy()
+    kept[passed] = ~shortcuts(Edges(edges.regulator[passed], edges.target[passed]), len(data.genes))
+    return Estimate(
+        edges=edges,
+        score=strength + kept * strength.max(initial=0),
+        confidence=kept.astype(float),
+        sign=-sign,
+        magnitude=strength,
+        summary={
+            "reimplementation": True,
+            "graph": source,
+            "shortcuts": int(passed.sum() - kept.sum()),
+        },
+    )

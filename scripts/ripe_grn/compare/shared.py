@@ -1,0 +1,39 @@
+"""What the comparison methods have in common."""
+
+import numpy as np
+
+from ripe_grn.data import Bools, Dataset, Edges, Floats
+from ripe_grn.errors import RipeError
+
+
+class BudgetError(RipeError):
+    """A method needs more work than its budget allows."""
+
+
+def spend(method: str, key: str, needed: int, budget: int) -> None:
+    """Raise `BudgetError` if `needed` is past the budget that the setting `method.key` gives."""
+    if needed > budget:
+        raise BudgetError(
+            f"{method} did not finish: it needs at least {needed:,} {key.removeprefix('max_')}, "
+            f"and `{method}.{key}` allows {budget:,}. Raise that, or give it fewer genes."
+        )
+
+
+def as_matrix(data: Dataset, edges: Edges) -> Bools:
+    """`edges` as a regulators x genes matrix."""
+    matrix = np.zeros((data.n_regulators, len(data.genes)), bool)
+    matrix[edges.regulator, edges.target] = True
+    return matrix
+
+
+def allowed_pairs(data: Dataset) -> Bools:
+    """The regulators x genes matrix of the edges that a method may report."""
+    if data.prior is not None:
+        return as_matrix(data, data.prior)
+    return ~np.eye(data.n_regulators, len(data.genes), dtype=bool)
+
+
+def standardise(values: Floats) -> Floats:
+    """Each column with mean 0 and variance 1; a constant column becomes 0."""
+    varies = np.ptp(values, axis=0) > 0
+    return (values - values.mean(axis=0)) / np.where(varies, values.std(axis=0), np.inf)

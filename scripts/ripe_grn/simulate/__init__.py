@@ -1,0 +1,1 @@
+"""Simulated networks, steady states and screens. Matrices are regulators x targets."""
