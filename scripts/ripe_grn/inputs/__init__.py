@@ -1,0 +1,1 @@
+"""Read, check and align the input files. docs/inputs.md states every format and policy."""
