@@ -1,0 +1,1 @@
+"""From a screen to the influence graph: which genes respond to which perturbation."""

@@ -1,0 +1,174 @@
+"""Tests of each perturbation against the controls."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ripe_grn.data import CONTROL, Floats, Ints, ScreenSamples
+from ripe_grn.errors import InputError
+
+# A difference this small, relative to the level, is rounding error in the means.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class GroupSummary:
+    """Replicates, means and sums of squared deviations: a row per perturbed gene."""
+
+    count: Ints
+    mean: Floats
+    squares: Floats
+    control_count: int
+    control_mean: Floats
+    control_squares: Floats
+
+    @property
+    def residual_df(self) -> int:
+        """Degrees of freedom of the variance pooled over all groups."""
+        return int(np.maximum(self.count - 1, 0).sum() + max(self.control_count - 1, 0))
+
+
+def _moments(rows: Any) -> tuple[Floats, Floats]:
+    n, width = rows.shape
+    if n == 0:
+        return np.zeros(width), np.zeros(width)
+    if isinstance(rows, np.ndarray):
+        mean = rows.mean(axis=0)
+        return mean, ((rows - mean) ** 2).sum(axis=0)
+    mean = np.bincount(rows.indices, rows.data, width) / n
+    stored = np.bincount(rows.indices, (rows.data - mean[rows.indices]) ** 2, width)
+    return mean, stored + (n - np.bincount(rows.indices, minlength=width)) * mean**2
+
+
+def summarise(screen: ScreenSamples, n_regulators: int) -> GroupSummary:
+    """Reduce a screen to what the tests need. A sparse screen is never made dense."""
+    bounds = np.searchsorted(screen.perturbed, np.arange(CONTROL, n_regulators + 1))
+    mean = np.empty((n_regulators + 1, len(screen.measured)))
+    squares = np.empty_like(mean)
+    for group in range(n_regulators + 1):
+        mean[group], squares[group] = _moments(screen.values[bounds[group] : bounds[group + 1]])
+    count = np.diff(bounds)
+    return GroupSummary(count[1:], mean[1:], squares[1:], int(count[0]), mean[0], squares[0])
+
+
+def _inverse_trigamma(value: float) -> float:
+    """Newton's method on 1 / trigamma, which is nearly linear (Smyth 2004, appendix)."""
+    x = 0.5 + 1 / value
+    for _ in range(100):
+        trigamma = special.polygamma(1, x)
+        step = trigamma * (1 - trigamma / value) / special.polygamma(2, x)
+        x += step
+        if abs(step) < 1e-12 * x:
+            break
+    return float(x)
+
+
+def moderate(variance: Floats, df: float) -> tuple[Floats, float]:
+    """Shrink per-gene variances towards a fitted prior, as limma does (Smyth 2004).
+
+    Returns the posterior variances and the prior's degrees of freedom, which may be infinite.
+    """
+    if len(variance) < 2:
+        return variance, 0.0
+    floored = np.maximum(variance, 1e-5 * (np.median(variance) or 1.0))
+    logs = np.log(floored) - special.digamma(df / 2) + np.log(df / 2)
+    excess = logs.var(ddof=1) - special.polygamma(1, df / 2)
+    if excess <= 0:
+        return np.full_like(variance, floored.mean()), np.inf
+    prior_df = 2 * _inverse_trigamma(excess)
+    prior = np.exp(logs.mean() + special.digamma(prior_df / 2) - np.log(prior_df / 2))
+    return (prior_df * prior + df * variance) / (prior_df + df), prior_df
+
+
+def _standardised(effect: Floats, variance: Floats, level: Floats) -> Floats:
+    """effect / sqrt(variance): 0 for no effect, and infinite for an effect without noise."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.abs(effect) > _ROUNDING * np.abs(level), effect / np.sqrt(variance), 0.0)
+
+
+def z_scores(summary: GroupSummary) -> Floats:
+    """Each gene's mean response, standardised across the perturbations."""
+    present = summary.mean[summary.count > 0]
+    centre = present.mean(axis=0)
+    z = _standardised(summary.mean - centre, present.var(axis=0, ddof=1), centre)
+    z[summary.count == 0] = 0
+    return z
+
+
+def default_test(summary: GroupSummary) -> str:
+    """Moderated t where there are controls and replicates, else z-scores."""
+    return "moderated" if summary.control_count and summary.residual_df else "zscore"
+
+
+def check_design(summary: GroupSummary, test: str, genes: list[str]) -> None:
+    """Raise `InputError` if the screen has too few samples for `test`."""
+    controls, problem = summary.control_count, None
+    alone = [genes[gene] for gene in np.flatnonzero(summary.count == 1)]
+    if test == "zscore":
+        if (perturbations := np.count_nonzero(summary.count)) < 3:
+            problem = f"3 or more perturbed genes, and there are {perturbations}"
+    elif controls == 0:
+        problem = "control samples, and there are none"
+    elif test == "moderated" and summary.residual_df == 0:
+        problem = "replicates, and every group has one sample"
+    elif test == "welch" and controls < 2:
+        problem = "2 or more controls, and there is one"
+    elif alone and (test == "welch" or (test == "student" and controls < 2)):
+        problem = f"replicates, and {len(alone)} genes have one sample ({', '.join(alone[:5])})"
+    if problem:
+        other = default_test(summary)
+        fix = "Add samples" + ("" if other == test else f", or set `test: {other}`")
+        raise InputError(f"`perturbation.test`: the {test} test needs {problem}. {fix}.")
+
+
+def compare(summary: GroupSummary, test: str) -> tuple[Floats, Floats]:
+    """Two-sided p-values and effects, perturbed genes x measured genes.
+
+    The effect is the difference from the controls, or for `zscore` the z-score. `moderated` is
+    limma's test in a one-way design over the whole screen. A gene without samples gets p = 1.
+    """
+    if test == "zscore":
+        z = z_scores(summary)
+        return 2 * special.ndtr(-np.abs(z)), z
+    n0 = summary.control_count
+    effect = summary.mean - summary.control_mean
+    effect[summary.count == 0] = 0
+    pvalue = np.ones_like(effect)
+    df: Any
+    if test == "moderated":
+        df = summary.residual_df
+        pooled, prior_df = moderate(
+            (summary.squares.sum(axis=0) + summary.control_squares) / df, df
+        )
+        df = min(df + prior_df, df * len(pooled))
+    for row in np.flatnonzero(summary.count):
+        n1 = int(summary.count[row])
+        if test == "welch":
+            own = summary.squares[row] / (n1 * (n1 - 1))
+            control = summary.control_squares / (n0 * (n0 - 1))
+            variance = own + control
+            spread = own**2 / (n1 - 1) + control**2 / (n0 - 1)
+            df = np.divide(variance**2, spread, out=np.ones_like(own), where=spread > 0)
+        else:
+            if test == "student":
+                df = n0 + n1 - 2
+                pooled = (summary.squares[row] + summary.control_squares) / df
+            variance = pooled * (1 / n0 + 1 / n1)
+        t = _standardised(effect[row], variance, summary.control_mean)
+        pvalue[row] = 2 * special.stdtr(df, -np.abs(t))
+    return pvalue, effect
+
+
+def benjamini_hochberg(pvalue: Floats, tests: int | None = None) -> Floats:
+    """Adjusted p-values. `tests` is the size of the family, if these are only its smallest.
+
+    >>> benjamini_hochberg(np.array([0.01, 0.04, 0.03])).round(2).tolist()
+    [0.03, 0.04, 0.04]
+    """
+    order = np.argsort(pvalue, kind="stable")
+    scaled = pvalue[order] * (tests or len(pvalue)) / np.arange(1, len(pvalue) + 1)
+    adjusted = np.empty_like(pvalue)
+    adjusted[order] = np.minimum(np.minimum.accumulate(scaled[::-1])[::-1], 1)
+    return adjusted
