@@ -1,0 +1,1 @@
+"""The lasso regressions of RIPE, by two interchangeable solvers."""

@@ -1,0 +1,1 @@
+"""The published method: orderings, a lasso DAG per ordering, and their consensus."""
