@@ -1,0 +1,33 @@
+"""A whole analysis in one process, from checked data to a result."""
+
+from ripe_grn import bootstrap
+from ripe_grn.data import Dataset, Edges, Settings
+from ripe_grn.evaluate import evaluate
+from ripe_grn.inference import estimate_network
+from ripe_grn.influence.graph import build_influence
+from ripe_grn.result import Result, run_notes
+
+__all__ = ["analyse", "estimate_network"]
+
+
+def analyse(
+    data: Dataset, screen: Settings, settings: Settings, reference: Edges | None = None
+) -> Result:
+    """Build the influence graph, infer the network, then bootstrap and evaluate it if asked."""
+    influence = build_influence(data, screen)
+    estimate = estimate_network(data, influence, settings)
+    stability = None
+    if resamples := settings["bootstrap"]["resamples"]:
+        counts = bootstrap.count_edges(data, influence, screen, settings, range(resamples))
+        stability = bootstrap.stability(estimate.edges, len(data.genes), [counts])
+    return Result(
+        data.genes,
+        data.n_regulators,
+        len(data.steady),
+        data.notes + run_notes(influence, estimate),
+        dict(settings),
+        influence,
+        estimate,
+        stability,
+        None if reference is None else evaluate(data, estimate, reference, settings),
+    )
