@@ -14,7 +14,91 @@ ffldr:
       type: number
       exclusiveMinimum: 0
       default: 2.5
-nem: {type: object, additionalProperties: false, default: {}, properties: {}}
-aracne: {type: object, additionalProperties: false, default: {}, properties: {}}
-pc: {type: object, additionalProperties: false, default: {}, properties: {}}
-paper: {type: object, additionalProperties: false, default: {}, properties: {}}
+nem:
+  type: object
+  additionalProperties: false
+  default: {}
+  properties:
+    false_positive_rate:
+      description: Chance that a gene responds to a perturbation that does not reach it.
+      type: number
+      exclusiveMinimum: 0
+      exclusiveMaximum: 0.5
+      default: 0.13
+    false_negative_rate:
+      description: Chance that a gene fails to respond to a perturbation that reaches it.
+      type: number
+      exclusiveMinimum: 0
+      exclusiveMaximum: 0.5
+      default: 0.05
+    support:
+      description: Share of its triples that must hold an edge.
+      type: number
+      exclusiveMinimum: 0
+      maximum: 1
+      default: 0.5
+    silent_genes:
+      description: Whether genes that respond to no member of a triple enter its likelihood.
+      enum: [count, ignore]
+      default: ignore
+    max_triples:
+      description: Budget. The default allows about 1,000 perturbed genes.
+      type: integer
+      minimum: 1
+      default: 200000000
+aracne:
+  type: object
+  additionalProperties: false
+  default: {}
+  properties:
+    alpha:
+      description: Significance level, before Bonferroni's correction for the number of pairs.
+      type: number
+      exclusiveMinimum: 0
+      exclusiveMaximum: 1
+      default: 0.05
+    tolerance:
+      description: Share by which the weakest edge of a triangle may trail the next, and stay.
+      type: number
+      minimum: 0
+      maximum: 1
+      default: 0
+    max_triples:
+      description: Budget, in triples put to the data-processing inequality.
+      type: integer
+      minimum: 1
+      default: 20000000000
+pc:
+  type: object
+  additionalProperties: false
+  default: {}
+  properties:
+    alpha:
+      description: Significance level of each independence test.
+      type: number
+      exclusiveMinimum: 0
+      exclusiveMaximum: 1
+      default: 0.01
+    stable:
+      description: Use PC-stable, whose skeleton ignores gene order. Slow past 200 genes.
+      type: boolean
+      default: false
+    max_tests:
+      description: Budget, in independence tests. Every pair of genes takes at least one.
+      type: integer
+      minimum: 1
+      default: 3000000
+paper:
+  type: object
+  additionalProperties: false
+  default: {}
+  properties:
+    preset:
+      description: The paper's sizes and numbers of draws, or a small run of every experiment.
+      enum: [full, quick]
+      default: full
+    data:
+      description: Folder of the public DREAM4 and yeast files (docs/paper.md). It may be absent.
+      type: string
+      minLength: 1
+      default: ../shared/data

@@ -8,9 +8,9 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from ripe_grn.compare.shared import allowed_pairs, standardise
+from ripe_grn.components import strong_components
 from ripe_grn.data import (
     CONTROL,
     Bools,
@@ -29,8 +29,7 @@ RANKED_PAIRS = 1_000_000
 
 def shortcuts(edges: Edges, n_genes: int) -> Bools:
     """Which edges join two strong components that a longer path joins as well."""
-    graph = csr_array((np.ones(len(edges)), (edges.regulator, edges.target)), (n_genes, n_genes))
-    _, component = connected_components(graph, connection="strong")
+    component = strong_components(edges.regulator, edges.target, n_genes)
     ends = component[edges.regulator].tolist(), component[edges.target].tolist()
     children: dict[int, set[int]] = {}
     for source, target in zip(*ends, strict=True):

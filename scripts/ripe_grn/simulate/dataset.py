@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ripe_grn.data import CONTROL, Bools, Dataset, Edges, Floats, ScreenSamples, ScreenTable
+from ripe_grn.data import Bools, Dataset, Edges, Floats, ScreenSamples, ScreenTable
+from ripe_grn.inputs.assemble import assemble
 from ripe_grn.simulate.linear import Screen
 
 
@@ -19,23 +20,13 @@ def to_dataset(
     `screen` is either samples or an influence graph. With a graph all genes count as perturbed.
     Perturbed genes come first in a dataset, so indices are kept only where all genes are.
     """
-    genes = np.arange(len(network))
-    hit = np.isin(genes, screen.perturbed) if isinstance(screen, Screen) else genes >= 0
-    order = np.argsort(~hit, kind="stable")
-    form: ScreenSamples | ScreenTable
+    names, genes = gene_names(len(network)), np.arange(len(network))
     if isinstance(screen, Screen):
-        values = screen.values[:, order]
-        place = np.argsort(order)[screen.perturbed]
-        perturbed = np.where(screen.perturbed == CONTROL, CONTROL, place).astype(np.int32)
-        rows = np.lexsort((*values.T[::-1], perturbed))
-        form = ScreenSamples(values[rows], genes.astype(np.int32), perturbed[rows])
+        data = assemble(names, steady, ScreenSamples(screen.values, genes, screen.perturbed))
     else:
         edges = Edges.from_matrix(screen)
         unknown = np.zeros(len(edges), np.int8)
-        form = ScreenTable("graph", edges.regulator, edges.target, np.ones(len(edges)), unknown)
-    steady = steady[:, order]
-    names = gene_names(len(genes))
-    data = Dataset(
-        [names[gene] for gene in order], int(hit.sum()), steady[np.lexsort(steady.T[::-1])], form
-    )
+        table = ScreenTable("graph", edges.regulator, edges.target, np.ones(len(edges)), unknown)
+        data = assemble(names, steady, table, perturbed=genes)
+    order = np.searchsorted(names, data.genes)
     return data, Edges.from_matrix(network[np.ix_(order[: data.n_regulators], order)])

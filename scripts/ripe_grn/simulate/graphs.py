@@ -8,7 +8,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from ripe_grn.data import Bools
+from ripe_grn.components import strong_components
+from ripe_grn.data import Bools, Ints
 from ripe_grn.errors import InputError
 from ripe_grn.simulate.influence import exact_influence
 
@@ -31,10 +32,27 @@ def _add(graph: Bools, odds: np.ndarray, count: int, rng: Generator, what: str) 
         graph.flat[chosen] = True
 
 
-def _add_feedback(graph: Bools, count: int, rng: Generator) -> None:
-    """Close `count` paths of one or two edges into loops."""
+def component_sizes(graph: Bools) -> Ints:
+    """The number of genes in each strong component."""
+    regulator, target = np.nonzero(graph)
+    return np.bincount(strong_components(regulator, target, len(graph)))
+
+
+def _add_feedback(graph: Bools, count: int, rng: Generator, longest: int | None = None) -> None:
+    """Close `count` paths of one or two edges into loops, in components of `longest` at most."""
     steps = graph.astype(np.float32)
-    _add(graph, (graph | (steps @ steps > 0)).T, count, rng, "feedback edges")
+    closing = (graph | (steps @ steps > 0)).T
+    if longest is None:
+        _add(graph, closing, count, rng, "feedback edges")
+        return
+    added = 0
+    for pair in rng.permutation(np.flatnonzero(closing)):
+        if added < count:
+            graph.flat[pair] = True
+            graph.flat[pair] = component_sizes(graph).max() <= longest
+            added += int(graph.flat[pair])
+    if added != count:
+        raise InputError(f"Cannot add {count} feedback edges: this graph has room for {added}.")
 
 
 def _forward(size: int) -> Bools:
@@ -82,13 +100,22 @@ def hub_graph(
 
 
 def modular_graph(
-    genes: int, edges: int, rng: Generator, *, module_size: int = 50, feedback: int = 0
+    genes: int,
+    edges: int,
+    rng: Generator,
+    *,
+    module_size: int = 50,
+    feedback: int = 0,
+    longest_loop: int | None = None,
 ) -> Bools:
-    """Separate random acyclic modules, but for `feedback` edges that close short loops."""
+    """Separate random acyclic modules, but for `feedback` edges that close short loops.
+
+    Short loops can merge into long ones, unless `longest_loop` bounds the strong components.
+    """
     module = np.arange(genes) // module_size
     graph = np.zeros((genes, genes), bool)
     _add(graph, _forward(genes) & (module[:, None] == module), edges - feedback, rng, "edges")
-    _add_feedback(graph, feedback, rng)
+    _add_feedback(graph, feedback, rng, longest_loop)
     return _shuffled(graph, rng)
 
 

@@ -6,9 +6,8 @@ from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
+from ripe_grn.components import strong_components
 from ripe_grn.data import CONTROL, Floats, Ints
 from ripe_grn.errors import InputError
 
@@ -29,7 +28,8 @@ def stabilise(weights: Floats, gain: float = LOOP_GAIN) -> Floats:
     The bound is on the spectral radius of the absolute weights, so it outlasts any knockout.
     """
     stable = np.array(weights, float)
-    _, label = connected_components(csr_array(stable), connection="strong")
+    regulator, target = np.nonzero(stable)
+    label = strong_components(regulator, target, len(stable))
     for component in np.flatnonzero(np.bincount(label) > 1):
         block = np.ix_(label == component, label == component)
         stable[block] *= min(1.0, gain / np.abs(np.linalg.eigvals(np.abs(stable[block]))).max())
