@@ -1,0 +1,4 @@
+// The scripts are joined into one module, which starts here.
+
+startTable();
+startNeighbourhood();
