@@ -1,0 +1,230 @@
+"""Read pairs from an edge list, a table of test results or a regulators x targets matrix."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ripe_grn.data import Floats, Ints
+from ripe_grn.inputs import biogrid, text
+from ripe_grn.inputs.cells import clean, is_text, is_whole, number, word
+from ripe_grn.inputs.columns import Columns, Labels, find
+from ripe_grn.inputs.grids import read_grid
+from ripe_grn.inputs.matrix import Matrix, Side, other
+from ripe_grn.inputs.names import Genes
+from ripe_grn.inputs.objects import read_matrix
+from ripe_grn.inputs.pairs import MEANINGS, Pairs, Role, guess_meaning, interpret, signs
+from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.table import Table, filled, open_table
+
+REGULATORS = (
+    *("regulator", "regulators", "tf", "transcriptionfactor", "regulatorygene", "regulatorgene"),
+    *("perturbation", "perturbedgene", "perturbed", "knockout", "ko", "factor", "sourcegenesymbol"),
+    *("source", "from", "gene1", "genea", "node1", "parent"),
+)
+TARGETS = (
+    *("target", "targets", "targetgenesymbol", "targetgene", "to", "gene2", "geneb", "node2"),
+    *("child", "gene"),
+)
+VALUES = {
+    "pvalue": (
+        *("pvalue", "pval", "p", "pvals", "pvalues", "rawp"),
+        *("padj", "adjpval", "pvaladj", "pvalsadj", "adjustedpvalue", "fdr", "qvalue", "qval"),
+    ),
+    "zscore": ("zscore", "z"),
+    "foldchange": (
+        *("logfc", "log2fc", "log2foldchange", "logfoldchange", "logfoldchanges", "lfc"),
+        "avglog2fc",
+    ),
+    "ratio": ("foldchange", "fc", "ratio"),
+    "score": ("score", "weight", "importance", "confidence", "strength", "value", "edge"),
+}
+SIGNS = ("sign", "direction", "mor", "mode", "effect", "regulation")
+_DIRECTED = (*VALUES["foldchange"], *VALUES["zscore"], "t", "stat")
+_SIGN_WORDS = {
+    **dict.fromkeys(("+", "up", "activation", "activates", "activator", "positive"), 1),
+    **dict.fromkeys(("-", "\u2212", "down", "repression", "represses", "repressor"), -1),
+    **dict.fromkeys(("inhibition", "inhibits", "negative"), -1),
+}
+
+
+def _is_header(cells: list[str], source: Source) -> bool:
+    named = [source.get(option) for option in ("regulator_column", "target_column")]
+    regulators, targets = (
+        [word(name)] if isinstance(name, str) else aliases
+        for name, aliases in zip(named, (REGULATORS, TARGETS), strict=True)
+    )
+    first, second = find(cells, regulators), find(cells, targets)
+    return first is not None and second is not None and first != second
+
+
+def _is_list(table: Table) -> bool:
+    """A list has gene ids in its second column, where a matrix has values."""
+    if layout := table.source.get("layout"):
+        return bool(layout == "list")
+    if any(_is_header(cells, table.source) for _, cells in table.head[:40]):
+        return True
+    rows = [cells for _, cells in table.body if filled(cells) > 1]
+    rows = rows[len(rows) // 2 :]
+    second = [cells[1] for cells in rows if cells[1].strip()]
+    if 2 * sum(map(is_text, second)) >= len(second):
+        return table.width < 12 or any(map(is_text, rows[-1][-8:]))
+    ids = [cell for cells in rows for cell in cells[:2]]
+    return all(map(is_whole, ids)) and (table.width <= 3 or max(map(number, second)) > 1)  # type: ignore[type-var,operator]
+
+
+def _sign_codes(labels: Labels) -> Ints:
+    def code(name: str) -> int:
+        return _SIGN_WORDS.get(name.casefold()) or int(signs(np.array([number(name) or 0]))[0])
+
+    return np.array([code(name) for name in labels.names], dtype=np.int8)[labels.codes]
+
+
+def _value_column(columns: Columns, taken: set[int], role: Role) -> tuple[int | None, str | None]:
+    """The column of values, and what they mean if the config or the column's name says."""
+    source, meaning = columns.source, columns.source.get("values")
+    if (at := columns.find((), "value_column")) is not None:
+        name = word(columns.names[at])
+        return at, meaning or next((key for key in VALUES if name in VALUES[key]), None)
+    for key in [meaning] if meaning else VALUES if role == "results" else ["score"]:
+        at = columns.find(VALUES.get(key, ()))
+        if at is not None and not (key == "score" and any(map(is_text, columns.peek(at)))):
+            return at, meaning or (None if key == "score" else key)
+    spare = [at for at in range(columns.width) if at not in taken and columns.names[at]]
+    if spare and (not columns.header or len(spare) == 1):
+        cells, name = columns.peek(spare[0]), word(columns.names[spare[0]])
+        told = name in SIGNS or any(name in aliases for aliases in VALUES.values())
+        numeric = 2 * sum(not is_text(c) and clean(c) not in _SIGN_WORDS for c in cells) > len(
+            cells
+        )
+        # Under a name of unknown meaning, numbers may as well be ids or row numbers.
+        flags = all(number(cell) in (-1, 0, 1) for cell in cells)
+        if numeric and not told and (not columns.header or meaning or flags):
+            return spare[0], meaning
+    if role == "results" or meaning not in (None, "binary"):
+        raise source.error(
+            f"no `{meaning or 'pvalue'}` column among {examples(columns.names, 12)}. Rename the "
+            "column or set `value_column`; a plain list of edges belongs under `influence`."
+        )
+    return None, "binary"
+
+
+def read_values(
+    columns: Columns, ids: list[int], role: Role
+) -> tuple[list[Labels], str, Floats, Ints, Ints]:
+    """The id columns, then each row's meaning, value, sign and line."""
+    source = columns.source
+    at, meaning = _value_column(columns, set(ids), role)
+    sign_at = columns.find(SIGNS)
+    if not columns.header and at is None and columns.width > 2:
+        sign_at = min(set(range(3)) - set(ids))
+    effect_at = columns.find(_DIRECTED) if sign_at is None else None
+    numeric = [column for column in (at, effect_at) if column is not None]
+    labels, found, lines = columns.read(ids + ([] if sign_at is None else [sign_at]), numeric)
+    value = found[0] if at is not None else np.ones(len(lines))
+    sign = np.zeros(len(lines), np.int8) if effect_at is None else signs(found[-1])
+    sign = sign if sign_at is None else _sign_codes(labels.pop())
+    if meaning is None:
+        named = at is not None and word(columns.names[at]) in VALUES["score"]
+        meaning = guess_meaning(value, "influence" if named else role, source)
+    roles = [*zip(("regulator", "target")[-len(ids) :], ids, strict=True)]
+    roles += [("values", at), ("sign", sign_at if effect_at is None else effect_at)]
+    chosen = ", ".join(f"{key} in {columns.names[i]!r}" for key, i in roles if i is not None)
+    header = "" if columns.header else ", no header"
+    source.info(f"Read {len(lines):,} rows ({columns.table.form}{header}): {chosen}.")
+    return labels, meaning, value, sign, lines
+
+
+def _from_list(table: Table, role: Role, known: Genes) -> Pairs:
+    source = table.source
+    columns = Columns(table, lambda cells: _is_header(cells, source))
+    if columns.width < 2:
+        raise source.error(
+            f"only one column was found (read as {table.form}), but `regulator` and `target` are "
+            "needed. Add the other, or set `delimiter`."
+        )
+    first = columns.find(REGULATORS, "regulator_column")
+    second = columns.find(TARGETS, "target_column")
+    # Where names do not say, the ids are in the first two columns that hold known genes.
+    free = [at for at in range(min(columns.width, 12)) if at not in (first, second)]
+    if first is None or second is None:
+        free.sort(key=lambda at: at > 0 and not known.count(map(clean, columns.peek(at))))
+        if known.count(map(clean, columns.peek(1))) or len(free) < 2 or free[1] != 2:
+            free.sort()
+    first = free.pop(0) if first is None else first
+    second = free.pop(0) if second is None else second
+    if first == second:
+        raise source.error("the regulator and target columns are the same. Correct one.")
+    (regulator, target), meaning, value, sign, lines = read_values(columns, [first, second], role)
+    blank = np.zeros(len(lines), dtype=bool)
+    for labels in regulator, target:
+        blank |= np.array([not name for name in labels.names], dtype=bool)[labels.codes]
+    source.dropped("Rows that lack a gene id were left out.", map(table.place, lines[blank]))
+    if len(lines) and blank.all():
+        raise source.error("no row has both a regulator and a target. Fill in both columns.")
+    pairs = Pairs(source, meaning, regulator, target, value, sign).take(~blank)
+    return interpret(pairs, lambda row: table.place(lines[~blank][row]))
+
+
+def _regulator_side(matrix: Matrix, regulators: Genes | None) -> Side:
+    """As set; or by the corner, the screen's regulators, or the shorter side, in this order."""
+    source, corner = matrix.source, word(matrix.corner)
+    if side := source.get("regulators_in"):
+        return side
+    if corner.startswith(("regulator", "perturb", "tf", "source", "from", "target")):
+        return "columns" if corner.startswith("target") else "rows"
+    rows, columns = matrix.rows.names, matrix.columns.names
+    if regulators is not None:
+        down, across = regulators.count(rows) / len(rows), regulators.count(columns) / len(columns)
+        if max(down, across) > 2 * min(down, across):
+            return "rows" if down > across else "columns"
+    if len(rows) == len(columns):
+        source.warn(
+            "The matrix is square; its rows were taken as the regulators. Set `regulators_in` to "
+            "confirm or change this."
+        )
+    return "rows" if len(rows) <= len(columns) else "columns"
+
+
+def _from_matrix(matrix: Matrix, role: Role, regulators: Genes | None) -> Pairs:
+    source = matrix.source
+    if not matrix.rows.named and len(matrix.rows) == len(matrix.columns):
+        matrix = replace(matrix, rows=matrix.columns)
+    if not (matrix.rows.named and matrix.columns.named):
+        raise source.error(
+            "read as a matrix, it lacks gene ids along one side. Add them, or set `layout: list` "
+            "if it is a list of pairs."
+        )
+    side = _regulator_side(matrix, regulators)
+    matrix = matrix.with_columns(other(side))
+    values = matrix.values if isinstance(matrix.values, np.ndarray) else matrix.values.toarray()
+    meaning = source.get("values") or guess_meaning(values, role, source)
+    source.info(
+        f"Read {matrix.form}: {len(matrix.rows):,} regulators in {side}, "
+        f"{len(matrix.columns):,} targets in {other(side)}."
+    )
+    # In a matrix of links, zero is the absence of one.
+    links = meaning in ("binary", "score", "weight")
+    row, column = np.nonzero(values != 0 if links else np.ones(values.shape, dtype=bool))
+    regulator = Labels(matrix.rows.names, row.astype(np.int32))
+    target = Labels(matrix.columns.names, column.astype(np.int32))
+    value = values[row, column].astype(np.float64)
+    pairs = Pairs(source, meaning, regulator, target, value, np.zeros(len(row), np.int8))
+    return interpret(pairs, lambda at: f"{regulator.names[row[at]]} -> {target.names[column[at]]}")
+
+
+def read_pairs(source: Source, role: Role, known: Genes, regulators: Genes | None = None) -> Pairs:
+    """Read pairs in any layout. `known` and `regulators` help to tell which ids are which."""
+    if hasattr(source.value, "obs") or (
+        source.value is None and text.container(source.name) == "h5ad"
+    ):
+        pairs = _from_matrix(read_matrix(source), role, regulators)
+    elif biogrid.recognised(table := open_table(source)):
+        pairs = biogrid.read(table, known)
+    elif _is_list(table):
+        pairs = _from_list(table, role, known)
+    else:
+        matrix = read_grid(table) if source.value is None else read_matrix(source)
+        pairs = _from_matrix(matrix, role, regulators)
+    if pairs.kind != "graph":
+        source.info(f"The values are {MEANINGS[pairs.kind]}.")
+    return pairs

@@ -1,0 +1,174 @@
+"""Match gene ids between files: through the id map, then exactly, then loosely."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ripe_grn.data import Ints
+from ripe_grn.errors import InputError
+from ripe_grn.inputs.cells import MISSING, word
+from ripe_grn.inputs.columns import Columns
+from ripe_grn.inputs.grids import GENE_WORD
+from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.table import filled, open_table
+
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|sept|oct|nov|dec|mrz|mär|okt|dez)"
+_DATE = re.compile(
+    rf"\d{{1,2}}(-|\. ?| ){_MONTH}(-\d{{2,4}})?|{_MONTH}-\d\d"
+    r"|\d{4}-\d\d-\d\d([ t]00:00:00)?|\d{1,2}[/.]\d{1,2}[/.](19|20)\d\d|\d{1,2}/\d{1,2}/\d\d",
+    re.IGNORECASE,
+)
+_VERSION = re.compile(r"^(ens[a-z]*\d{6,})\.\d+$")
+_PROTEIN = re.compile(r"[A-Z][a-z]{2,}[\w,-]*\d[wc]?(-[a-z])?p")
+_NO_GENE = (MISSING - {"na", "nan", "nd"}) | {"---"}
+DATE_FIX = "Export the file again with the ids formatted as text, or translate them with `id_map`."
+
+
+def is_date(name: str) -> bool:
+    """Whether a spreadsheet has made a date of this id, as of MARCH1 or SEPT2."""
+    return bool(_DATE.fullmatch(name))
+
+
+def _loose(name: str) -> str:
+    folded = name.casefold()
+    return _VERSION.sub(r"\1", folded) if folded.startswith("ens") else folded
+
+
+class IdMap:
+    """Translates ids into one namespace. An id that it lacks, or that is ambiguous, stays."""
+
+    def __init__(self, pairs: Iterable[tuple[str, str]] = ()) -> None:
+        self._exact: dict[str, set[str]] = defaultdict(set)
+        self._loose: dict[str, set[str]] = defaultdict(set)
+        for old, new in pairs:
+            self._exact[old].add(new)
+            self._loose[_loose(old)].add(new)
+        self._final = {new for news in self._exact.values() for new in news}
+
+    def __bool__(self) -> bool:
+        return bool(self._exact)
+
+    def options(self, name: str) -> set[str]:
+        """The ids that `name` may stand for."""
+        if name in self._final:
+            return {name}
+        return self._exact.get(name) or self._loose.get(_loose(name), set())
+
+    def __call__(self, name: str) -> str:
+        """The translated id."""
+        if not self._exact:
+            return name
+        options = self.options(name)
+        return next(iter(options)) if len(options) == 1 else name
+
+
+def read_id_map(source: Source) -> IdMap:
+    """Read two columns of ids. Unless told, translate into the one with fewer distinct ids."""
+    named = {word(str(source.get(option))) for option in ("from", "to") if source.get(option)}
+    named = {name for name in named if not name.isdigit()}
+
+    def is_header(cells: list[str]) -> bool:
+        words = set(map(word, cells))
+        if named:
+            return named <= words
+        known = words & {"from", "to", "alias", "id"} or any(map(GENE_WORD.fullmatch, words))
+        return bool(known) and filled(cells) > 1
+
+    columns = Columns(open_table(source), is_header)
+    if columns.width < 2:
+        raise source.error("an id map needs two columns, such as probe and gene. Add the second.")
+    old, new = columns.find(["from"], "from"), columns.find(["to"], "to")
+    free = old is None and new is None and columns.width == 2
+    if old is None:
+        old = 1 if new == 0 else 0
+    if new is None:
+        new = columns.find(["genesymbol", "symbol", "gene", "genename", "orf"])
+        new = new if new not in (None, old) else 0 if old else 1
+    assert new is not None
+    first, second = (labels.tolist() for labels in columns.read([old, new])[0])
+    rows = [
+        row
+        for row in zip(first, second, strict=True)
+        if all(name.casefold() not in _NO_GENE for name in row)
+    ]
+    if free and len({a for a, _ in rows}) < len({b for a, b in rows if b != "NA"}):
+        rows, old, new = [(b, a) for a, b in rows], new, old
+    # R writes NA for an id without a match; one id alone can be a gene of that name.
+    if sum(b == "NA" for _, b in rows) > 1:
+        rows = [row for row in rows if row[1] != "NA"]
+    pairs = [(a, name.strip()) for a, b in rows for name in b.split("///")]
+    if not pairs:
+        raise source.error("the id map holds no pairs of ids. Check its columns.")
+    source.info(
+        f"Read an id map ({columns.table.form}): {len(pairs):,} pairs, from column "
+        f"{columns.names[old]!r} to column {columns.names[new]!r}, as in {' -> '.join(min(pairs))}."
+    )
+    return IdMap(pairs)
+
+
+class Genes:
+    """A list of genes, in which ids from other files are looked up."""
+
+    def __init__(self, names: Sequence[str], id_map: IdMap, source: str = "") -> None:
+        self.names, self.id_map, self.source = names, id_map, source
+        self._exact = {name: at for at, name in enumerate(names) if name}
+        self._loose: dict[str, int] = {}
+        for name, at in self._exact.items():
+            key = _loose(name)
+            self._loose[key] = -1 if key in self._loose else at
+
+    @classmethod
+    def among(cls, ids: Iterable[str], id_map: IdMap) -> "Genes":
+        """The genes that some untranslated ids stand for."""
+        return cls(sorted({id_map(name) for name in set(ids)}), id_map)
+
+    def find(self, name: str) -> int:
+        """The gene's position, or -1."""
+        mapped = self.id_map(name)
+        at = self._exact.get(mapped)
+        if at is None:
+            at = self._loose.get(_loose(mapped), -1)
+        if at < 0 and name.endswith("p") and _PROTEIN.fullmatch(name):
+            return self.find(name[:-1])  # yeast proteins: Gcn4p is the product of GCN4
+        return at
+
+    def count(self, ids: Iterable[str]) -> int:
+        """How many distinct genes these ids name."""
+        return len({self.find(name) for name in set(ids)} - {-1})
+
+    def resolve(self, ids: Sequence[str], source: Source, what: str = "Genes") -> Ints:
+        """The position of each id, or -1, with notes on those not found as they were written."""
+        found = {name: self.find(name) for name in set(ids) if name}
+        absent = {name for name, at in found.items() if at < 0}
+        dates = set(filter(is_date, absent))
+        unclear = {name for name in absent if len(self.id_map.options(name)) > 1}
+        source.dropped(f"Ids that a spreadsheet turned into dates were left out. {DATE_FIX}", dates)
+        source.dropped(f"{what} with several entries in the id map were left out.", unclear)
+        source.dropped(
+            f"{what} absent from the steady-state expression data were left out.",
+            absent - dates - unclear,
+        )
+        loose = [
+            f"{name} = {self.names[at]}"
+            for name, at in found.items()
+            if at >= 0 and self.id_map(name) != self.names[at]
+        ]
+        if loose:
+            source.info("Ids were matched in spite of letter case or a suffix.", loose)
+        if len(found) >= 10 and len(absent) < len(found) < 2 * len(absent):
+            source.warn(
+                f"Only {len(found) - len(absent):,} of {len(found):,} {what.lower()} are in the "
+                "steady state. If the files use different kinds of id, add an `id_map`."
+            )
+        return np.array([found.get(name, -1) for name in ids], dtype=np.int32)
+
+    def disjoint(self, ids: Iterable[str], source: Source, what: str = "genes") -> InputError:
+        """The error for a file that shares no gene with these."""
+        return source.error(
+            f"no genes in common with {self.source or 'the expression data'}. Its {what} are "
+            f"{examples(sorted(set(ids) - {''})) or 'unnamed'}; the expression data has "
+            f"{examples(sorted(self.names))}. Use one kind of id in both, add an `id_map`, or "
+            "check which columns and rows hold the genes."
+        )

@@ -1,0 +1,142 @@
+"""Read a matrix from AnnData, on disk or in memory, or from a DataFrame."""
+
+from typing import Any
+
+import numpy as np
+
+from ripe_grn import limits
+from ripe_grn.inputs import text
+from ripe_grn.inputs.cells import clean, is_text, numbers, word
+from ripe_grn.inputs.foreign import (
+    as_text,
+    check_frame,
+    column_text,
+    has_row_names,
+    library_errors,
+    optional,
+)
+from ripe_grn.inputs.grids import DESCRIPTIVE, read_grid
+from ripe_grn.inputs.matrix import DENSE_FIX, DENSE_LIMIT, Axis, Matrix
+from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.table import open_table
+
+
+def _names(column: Any) -> list[str]:
+    if hasattr(column, "cat"):
+        names = [*_names(column.cat.categories), ""]
+        return [names[code] for code in column.cat.codes.tolist()]
+    return [clean(name) for name in column_text(column)]
+
+
+def _axis(frame: Any) -> Axis:
+    # Columns of fractions are measures of quality, never names, targets or batches.
+    fields = {
+        str(key): _names(column)
+        for key, column in frame.items()
+        if column.dtype.kind != "f" or (column.dropna() % 1 == 0).all()
+    }
+    return Axis(_names(frame.index), fields)
+
+
+def _layer(source: Source, offered: list[str]) -> str:
+    layer = str(source.get("layer", "X"))
+    if layer not in offered:
+        raise source.error(
+            f"it has no matrix named {layer!r}. Set `layer` to one of: {examples(offered, 20)}."
+        )
+    return layer
+
+
+def _annotated(source: Source, values: Any, obs: Any, var: Any, layer: str) -> Matrix:
+    sparse = hasattr(values, "tocsr")
+    if sparse:
+        from scipy.sparse import csr_array
+
+        values = csr_array(values.tocsr(), copy=source.value is not None)
+        values.sum_duplicates()
+    else:
+        limits.enforce(DENSE_LIMIT, int(np.prod(values.shape)), source.name, DENSE_FIX)
+        values = np.asarray(values)
+    form = f"AnnData ({layer}, {'sparse' if sparse else 'dense'})"
+    return Matrix(source, values, _axis(obs), _axis(var), form, "columns")
+
+
+def _from_anndata(source: Source) -> Matrix:
+    data = source.value
+    raw = ["raw"] if data.raw is not None else []
+    layer = _layer(source, ["X"] * (data.X is not None) + list(data.layers) + raw)
+    if layer in data.layers:
+        return _annotated(source, data.layers[layer], data.obs, data.var, layer)
+    holder = data.raw if layer == "raw" else data
+    values = holder.X.to_memory() if hasattr(holder.X, "to_memory") else holder.X
+    return _annotated(source, values, data.obs, holder.var, layer)
+
+
+def _from_h5ad(source: Source) -> Matrix:
+    """Read only the chosen matrix and the two tables of labels, after checking its size."""
+    anndata, h5py = optional("anndata", source), optional("h5py", source)
+    with library_errors(source, "AnnData (.h5ad)"), h5py.File(source.name, "r") as file:
+        if "obs" not in file or "var" not in file:
+            raise source.error(
+                "this HDF5 file is not AnnData. Load it with the tool that wrote it, and save it "
+                "as .h5ad."
+            )
+        places = {"X": "X", "raw": "raw.X" if "raw.X" in file else "raw/X"}
+        places |= {name: f"layers/{name}" for name in file.get("layers", ())}
+        layer = _layer(source, [name for name, place in places.items() if place in file])
+        stored = file[places[layer]]
+        size = stored["data"].size if isinstance(stored, h5py.Group) else stored.size
+        limits.enforce(DENSE_LIMIT, int(size), source.name, DENSE_FIX)
+        if "encoding-type" not in file.attrs:  # written before anndata 0.8
+            old = anndata.read_h5ad(source.name)
+            holder = old.raw if places[layer].startswith("raw") else old
+            values = old.layers.get(layer, holder.X)
+            return _annotated(source, values, old.obs, holder.var, layer)
+        read = anndata.io.read_elem
+        var = read(file["raw/var" if places[layer] == "raw/X" else "var"])
+        return _annotated(source, read(stored), read(file["obs"]), var, layer)
+
+
+def _from_frame(source: Source) -> Matrix:
+    frame = check_frame(source)
+    limits.enforce(DENSE_LIMIT, frame.size, source.name, DENSE_FIX)
+    names = _names(frame.columns)
+    values = np.empty(frame.shape[::-1])
+    plain = np.array([kind.kind in "fiub" for kind in frame.dtypes], dtype=bool)
+    values[plain] = frame.iloc[:, plain].to_numpy(np.float64, na_value=np.nan).T
+    fields = {}
+    for at, name in enumerate(names):
+        described = DESCRIPTIVE.fullmatch(word(name)) or name == source.get("id_column")
+        if plain[at] and not described:
+            continue
+        cells = _names(frame.iloc[:, at])
+        plain[at] = not described and 2 * sum(map(is_text, cells)) <= sum(map(bool, cells))
+        if plain[at]:
+            place = f"{source.name}, column {name!r}, row {{}}"
+            values[at] = numbers(cells, None, lambda row, place=place: place.format(row + 1))  # type: ignore[misc]
+        else:
+            fields[name] = cells
+    if not plain.any() or frame.empty:
+        raise source.error("it holds no numbers. Give a matrix with gene ids along one side.")
+    corner, labels = as_text(frame.index.names[0]), list(fields)
+    numbered = not has_row_names(frame)
+    if numbered and fields:
+        corner = labels.pop(0)
+        rows = Axis(fields[corner], fields)
+    else:
+        rows = Axis(_names(frame.index.get_level_values(0)), fields)
+    source.warn("These columns were taken as labels, not as values.", labels)
+    columns = Axis([name for name, keep in zip(names, plain, strict=True) if keep])
+    values = values if plain.all() else values[plain]
+    return Matrix(source, values.T, rows, columns, "a DataFrame", corner=corner)
+
+
+def read_matrix(source: Source) -> Matrix:
+    """The matrix in any kind of input, as the input has it."""
+    if source.value is not None:
+        return _from_anndata(source) if hasattr(source.value, "obs") else _from_frame(source)
+    if text.container(source.name) == "h5ad":
+        return _from_h5ad(source)
+    if source.get("layer"):
+        raise source.error("`layer` applies to .h5ad files, and this is not one. Remove it.")
+    return read_grid(open_table(source))

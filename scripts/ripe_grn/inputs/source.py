@@ -1,0 +1,71 @@
+"""One input, with its options: a file, or an object in memory that stands in for one."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from ripe_grn.data import Note
+from ripe_grn.errors import InputError
+
+
+@dataclass(frozen=True)
+class InMemory:
+    """A DataFrame or AnnData in the place of a path, and what messages call it."""
+
+    name: str
+    value: Any
+
+
+def examples(names: Iterable[str], most: int = 4) -> str:
+    """The first few of `names`, for a message."""
+    listed = list(names)
+    return ", ".join(name[:40] for name in listed[:most]) + (", ..." if listed[most:] else "")
+
+
+class Source:
+    """An input as the config gives it: a path, or a block with `path` and options."""
+
+    def __init__(self, entry: Any, notes: list[Note]) -> None:
+        self.options: Mapping[str, Any] = entry if isinstance(entry, Mapping) else {"path": entry}
+        given = self.options["path"]
+        self.value = given.value if isinstance(given, InMemory) else None
+        self.name: str = given.name if isinstance(given, InMemory) else str(given)
+        self.notes = notes
+
+    def renamed(self, name: str) -> "Source":
+        """The same options under another name, for data derived from this input."""
+        return Source({**self.options, "path": name}, self.notes)
+
+    def get(self, option: str, default: Any = None) -> Any:
+        """An option's value; `auto` counts as not given."""
+        value = self.options.get(option)
+        return default if value is None or value == "auto" else value
+
+    def listed(self, option: str) -> list[str]:
+        """An option that takes one name or several."""
+        value = self.options.get(option, [])
+        return [str(item) for item in (value if isinstance(value, list) else [value])]
+
+    def error(self, message: str, place: str = "") -> InputError:
+        """An error about this input, to raise."""
+        return InputError(f"{self.name}{', ' if place else ''}{place}: {message}")
+
+    def _note(
+        self, kind: Literal["dropped", "warning", "info"], message: str, items: list[str]
+    ) -> None:
+        self.notes.append(Note(self.name, message, items, kind))
+
+    def info(self, message: str, items: Iterable[str] = ()) -> None:
+        """Record what was understood."""
+        self._note("info", message, sorted(set(items)))
+
+    def warn(self, message: str, items: Iterable[str] | None = None) -> None:
+        """Record an assumption that may be wrong, unless it concerns no items."""
+        names = sorted(set(items or ()))
+        if names or items is None:
+            self._note("warning", message, names)
+
+    def dropped(self, message: str, items: Iterable[str]) -> None:
+        """Record what was left out, if anything was."""
+        if names := sorted(set(items)):
+            self._note("dropped", message, names)
