@@ -9,13 +9,14 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from ripe_grn.data import Floats, Ints
+from ripe_grn.data import Floats, Ints, Note
 from ripe_grn.report import figures, formats, robustness, structure
 from ripe_grn.result import Result
 
 # Past these, a browser slows down; the page then says which file holds the rest.
 MOST_EDGES = 500_000
 MOST_NOTE_ITEMS = 5000
+MOST_ITEMS_IN_ALL = 50_000
 
 _FOLDER = Path(__file__).parent
 _SCRIPTS = ("network.js", "workbook.js", "table.js", "neighbourhood.js", "main.js")
@@ -26,6 +27,7 @@ _TITLES = {
     "genie3": "GENIE3",
 }
 _UNDIRECTED = ("aracne",)
+_WITHOUT_INFLUENCE_GRAPH = ("ripe-plus", "aracne", "pc", "genie3", "gies")
 
 
 def _inline(*names: str) -> Markup:
@@ -47,11 +49,18 @@ def _template() -> jinja2.Template:
         style=_inline("page.css"),
         script=_inline(*_SCRIPTS),
         rules=robustness,
-        most_items=MOST_NOTE_ITEMS,
         most_loops=structure.MOST_LOOPS,
         most_searches=structure.MOST_SEARCHES,
     )
     return environment.get_template("page.html")
+
+
+def _items_per_note(notes: list[Note]) -> int:
+    """How many items a note may list; a screen with a file per gene has very many notes."""
+    sizes, most = np.array([len(note.items) for note in notes]), MOST_NOTE_ITEMS
+    while most > 1 and np.minimum(sizes, most).sum() > MOST_ITEMS_IN_ALL:
+        most //= 2
+    return most
 
 
 def _rounded(values: Floats) -> list[float]:
@@ -91,6 +100,9 @@ def render(name: str, result: Result, run: Mapping[str, Any]) -> str:
         method=method,
         title=_TITLES.get(method, method.upper()),
         influence=result.influence,
+        # FFLDR cuts a screen's samples by z-scores of its own.
+        uses_graph=method not in _WITHOUT_INFLUENCE_GRAPH
+        and estimate.summary.get("graph") != "z-scores",
         summary=estimate.summary,
         metrics=result.metrics,
         null_models=null_models,
@@ -109,6 +121,7 @@ def render(name: str, result: Result, run: Mapping[str, Any]) -> str:
         convergence=robustness.convergence(result),
         sensitivity=sensitivity,
         plots=figures.draw(result, null_models, sensitivity is not None),
+        most_items=_items_per_note(result.notes),
         most_edges=MOST_EDGES,
         payload=_payload(result, rows[:MOST_EDGES]),
     )

@@ -79,10 +79,11 @@ def convergence(result: Result) -> Convergence | None:
         graph = result.influence.edges
         varies = in_loops(graph.regulator, graph.target, len(result.genes))[estimate.edges.target]
     varying = Agreement.of(full[varies], half[varies])
+    summary = estimate.summary
     verdict: Verdict
-    if estimate.summary.get("exhaustive"):
+    if summary.get("exhaustive"):
         verdict = "exhaustive"
-    elif estimate.summary.get("orderings_kept", FEWEST_KEPT) < FEWEST_KEPT:
+    elif summary.get("orderings_kept", FEWEST_KEPT) < FEWEST_KEPT or summary.get("chains") == 1:
         verdict = "too few"
     elif varying.overlap >= ENOUGH:
         verdict = "enough"

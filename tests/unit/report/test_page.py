@@ -123,6 +123,30 @@ def test_long_notes_are_cut_and_say_so(network, text_of):
     assert "X4999. These are the first 5,000; run.json lists all." in text
 
 
+def test_thousands_of_notes_are_folded_and_share_a_limit(network):
+    genes = [f"X{i}" for i in range(1000)]
+    notes = [Note(f"{i}.csv", "Odd rows.", genes, "warning") for i in range(2000)]
+    html = render("data", network(2, [(0, 1, 1, 1)], notes=notes), {})
+    assert "<summary>1,994 more notes</summary>" in html
+    assert html.count("Odd rows.") == 2000
+    assert 2000 <= html.count("<li>X") <= page.MOST_ITEMS_IN_ALL
+
+
+def test_methods_paragraph_states_how_the_inputs_were_prepared(network, text_of):
+    screen = {"expression": {"path": "cells.h5ad", "normalise": True, "log": True, "batch": "run"}}
+    config = {"expression": {"from": "controls"}, "perturbation": screen, "prior": "chip.tsv"}
+    result = network(2, [(0, 1, 1, 1)])
+    text = text_of(result, {"config": config})
+    assert (
+        "The screen's samples were scaled to a common library size, then transformed to "
+        "log2(1 + x), then corrected for batch. The steady-state profiles were taken from the "
+        "screen's controls. Responses"
+    ) in text
+    assert "prior network" in text
+    assert "of 2 genes. Responses" in text_of(result)
+    assert "Nothing was left out." in text
+
+
 def test_edges_past_the_limit_are_the_worst_and_are_announced(network, monkeypatch):
     monkeypatch.setattr(page, "MOST_EDGES", 2)
     html = render("data", network(4, [(0, 1, 0.3, 1), (0, 2, 0.9, 1), (0, 3, 0.6, 1)]), {})
