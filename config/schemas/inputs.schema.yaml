@@ -188,6 +188,14 @@ dataset:
             to:
               <<: *name
               description: The column of ids to use. Of two, by default that with fewer ids.
+            ambiguous:
+              description: Leave an id with several entries as it is (default), or use its first.
+              enum: [keep, first]
+    match_ids:
+      description: >-
+        What may differ between two files' ids where there is no exact match: nothing (`exact`),
+        letter case and version suffixes (`case`, the default), or `punctuation` as well.
+      enum: [exact, case, punctuation]
     perturbation:
       description: The screen, as one of `expression`, `dream`, `results`, `tables`, `influence`.
       type: object

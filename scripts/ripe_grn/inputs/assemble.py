@@ -110,7 +110,7 @@ def assemble(
             "Give a steady state with several genes, measured in different samples."
         )
     if not usable.all():
-        names = sorted(genes[gene] for gene in np.flatnonzero(~usable))
+        names = sorted(genes[gene] for gene in np.flatnonzero(~usable).tolist())
         notes.append(Note(sources[0], "Constant genes were left out.", names))
 
     is_regulator = np.zeros(len(genes), dtype=bool)
@@ -123,7 +123,8 @@ def assemble(
             f"{sources[0]}: every perturbed gene is constant, so no regulator is left. Give a "
             "steady state in which they vary."
         )
-    order = sorted(np.flatnonzero(usable), key=lambda gene: (not is_regulator[gene], genes[gene]))
+    order = np.flatnonzero(usable).tolist()
+    order.sort(key=lambda gene: (not is_regulator[gene], genes[gene]))
     fix = "Keep fewer genes, such as the most variable."
     limits.enforce("genes", len(order), sources[0], fix)
     limits.enforce("perturbed genes", n_regulators, sources[1], "Split the screen.")

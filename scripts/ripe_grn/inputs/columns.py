@@ -103,6 +103,10 @@ class Columns:
             )
         return at
 
+    def label(self, at: int) -> str:
+        """A column's name or number, for a message."""
+        return repr(self.names[at]) if self.header and self.names[at] else f"column {at + 1}"
+
     def peek(self, at: int) -> list[str]:
         """The first cells of a column that are not empty."""
         return [cells[at] for cells in self.sample if at < len(cells) and cells[at].strip()]

@@ -13,9 +13,9 @@ from ripe_grn.inputs.contrasts import read_contrasts
 from ripe_grn.inputs.edges import REGULATORS, read_pairs
 from ripe_grn.inputs.grids import GENE_WORD
 from ripe_grn.inputs.matrix import Matrix
-from ripe_grn.inputs.names import Genes, IdMap, read_id_map
+from ripe_grn.inputs.names import Genes, read_id_map
 from ripe_grn.inputs.objects import read_matrix
-from ripe_grn.inputs.pairs import Pairs
+from ripe_grn.inputs.pairs import Pairs, Role
 from ripe_grn.inputs.prepare import gene_ids, prepare
 from ripe_grn.inputs.reference import read_network
 from ripe_grn.inputs.screens import Experiment, read_dream, read_experiment
@@ -82,8 +82,8 @@ def _read_screen(
     if form == "tables":
         pairs = read_contrasts(options[form], known, notes)
     else:
-        role = "results" if form == "results" else "influence"
-        pairs = read_pairs(Source(options[form], notes), role, known)  # type: ignore[arg-type]
+        role: Role = "results" if form == "results" else "influence"
+        pairs = read_pairs(Source(options[form], notes), role, known)
     return replace(pairs, perturbed=_listed_genes(options.get("perturbed", []), notes))
 
 
@@ -105,7 +105,7 @@ def read_dataset(spec: Mapping[str, Any]) -> Dataset:
     """
     form, options = screen_form(spec), spec["perturbation"]
     notes: list[Note] = []
-    id_map = read_id_map(Source(spec["id_map"], notes)) if "id_map" in spec else IdMap()
+    id_map = read_id_map(spec, notes)
     matrix = None if _from_controls(spec) else read_matrix(Source(spec["expression"], notes))
     known = Genes.among(orient.all_labels(matrix.rows, matrix.columns) if matrix else (), id_map)
     known.source = matrix.source.name if matrix else ""
@@ -134,8 +134,9 @@ def read_dataset(spec: Mapping[str, Any]) -> Dataset:
 
     genes = Genes(steady.genes, id_map, source.name)
     aligned: ScreenSamples | ScreenTable
+    perturbed: list[int] = []
     if isinstance(screen, Experiment):
-        aligned, perturbed = screen.align(genes), []
+        aligned = screen.align(genes)
     else:
         aligned, found = screen.align(genes)
         everything = options.get("perturbed") == "all"

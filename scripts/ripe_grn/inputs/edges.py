@@ -13,7 +13,7 @@ from ripe_grn.inputs.matrix import Matrix, Side, other
 from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.objects import read_matrix
 from ripe_grn.inputs.pairs import MEANINGS, Pairs, Role, guess_meaning, interpret, signs
-from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.source import Source, counted, examples
 from ripe_grn.inputs.table import Table, filled, open_table
 
 REGULATORS = (
@@ -69,7 +69,9 @@ def _is_list(table: Table) -> bool:
     if 2 * sum(map(is_text, second)) >= len(second):
         return table.width < 12 or any(map(is_text, rows[-1][-8:]))
     ids = [cell for cells in rows for cell in cells[:2]]
-    return all(map(is_whole, ids)) and (table.width <= 3 or max(map(number, second)) > 1)  # type: ignore[type-var,operator]
+    return all(map(is_whole, ids)) and (
+        table.width <= 3 or any(clean(c) not in "01" for c in second)
+    )
 
 
 def _sign_codes(labels: Labels) -> Ints:
@@ -126,11 +128,13 @@ def read_values(
     if meaning is None:
         named = at is not None and word(columns.names[at]) in VALUES["score"]
         meaning = guess_meaning(value, "influence" if named else role, source)
-    roles = [*zip(("regulator", "target")[-len(ids) :], ids, strict=True)]
+    roles: list[tuple[str, int | None]] = [
+        *zip(("regulator", "target")[-len(ids) :], ids, strict=True)
+    ]
     roles += [("values", at), ("sign", sign_at if effect_at is None else effect_at)]
-    chosen = ", ".join(f"{key} in {columns.names[i]!r}" for key, i in roles if i is not None)
+    chosen = ", ".join(f"{key} in {columns.label(i)}" for key, i in roles if i is not None)
     header = "" if columns.header else ", no header"
-    source.info(f"Read {len(lines):,} rows ({columns.table.form}{header}): {chosen}.")
+    source.info(f"Read {counted(len(lines), 'row')} ({columns.table.form}{header}): {chosen}.")
     return labels, meaning, value, sign, lines
 
 

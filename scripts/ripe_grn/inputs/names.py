@@ -2,11 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from ripe_grn.data import Ints
+from ripe_grn.data import Ints, Note
 from ripe_grn.errors import InputError
 from ripe_grn.inputs.cells import MISSING, word
 from ripe_grn.inputs.columns import Columns
@@ -31,20 +32,33 @@ def is_date(name: str) -> bool:
     return bool(_DATE.fullmatch(name))
 
 
-def _loose(name: str) -> str:
+def _without_case(name: str) -> str:
     folded = name.casefold()
     return _VERSION.sub(r"\1", folded) if folded.startswith("ens") else folded
+
+
+def _without_punctuation(name: str) -> str:
+    return re.sub(r"[\W_]", ".", _without_case(name))
+
+
+# For each value of `match_ids`, what is left of an id when no exact match is found.
+_KEYS: dict[str, Callable[[str], str]] = {
+    "exact": str,
+    "case": _without_case,
+    "punctuation": _without_punctuation,
+}
 
 
 class IdMap:
     """Translates ids into one namespace. An id that it lacks, or that is ambiguous, stays."""
 
-    def __init__(self, pairs: Iterable[tuple[str, str]] = ()) -> None:
+    def __init__(self, pairs: Iterable[tuple[str, str]] = (), match: str = "case") -> None:
+        self.match, self.key = match, _KEYS[match]
         self._exact: dict[str, set[str]] = defaultdict(set)
         self._loose: dict[str, set[str]] = defaultdict(set)
         for old, new in pairs:
             self._exact[old].add(new)
-            self._loose[_loose(old)].add(new)
+            self._loose[self.key(old)].add(new)
         self._final = {new for news in self._exact.values() for new in news}
 
     def __bool__(self) -> bool:
@@ -54,7 +68,7 @@ class IdMap:
         """The ids that `name` may stand for."""
         if name in self._final:
             return {name}
-        return self._exact.get(name) or self._loose.get(_loose(name), set())
+        return self._exact.get(name) or self._loose.get(self.key(name), set())
 
     def __call__(self, name: str) -> str:
         """The translated id."""
@@ -64,7 +78,7 @@ class IdMap:
         return next(iter(options)) if len(options) == 1 else name
 
 
-def read_id_map(source: Source) -> IdMap:
+def _id_pairs(source: Source) -> list[tuple[str, str]]:
     """Read two columns of ids. Unless told, translate into the one with fewer distinct ids."""
     named = {word(str(source.get(option))) for option in ("from", "to") if source.get(option)}
     named = {name for name in named if not name.isdigit()}
@@ -102,10 +116,16 @@ def read_id_map(source: Source) -> IdMap:
     if not pairs:
         raise source.error("the id map holds no pairs of ids. Check its columns.")
     source.info(
-        f"Read an id map ({columns.table.form}): {len(pairs):,} pairs, from column "
-        f"{columns.names[old]!r} to column {columns.names[new]!r}, as in {' -> '.join(min(pairs))}."
+        f"Read an id map ({columns.table.form}): {len(pairs):,} pairs, from "
+        f"{columns.label(old)} to {columns.label(new)}, as in {' -> '.join(pairs[0])}."
     )
-    return IdMap(pairs)
+    return list(dict(reversed(pairs)).items()) if source.get("ambiguous") == "first" else pairs
+
+
+def read_id_map(spec: Mapping[str, Any], notes: list[Note]) -> IdMap:
+    """A dataset's `id_map`, which may be absent, with its rule for matching ids."""
+    pairs = _id_pairs(Source(spec["id_map"], notes)) if "id_map" in spec else []
+    return IdMap(pairs, spec.get("match_ids", "case"))
 
 
 class Genes:
@@ -116,7 +136,7 @@ class Genes:
         self._exact = {name: at for at, name in enumerate(names) if name}
         self._loose: dict[str, int] = {}
         for name, at in self._exact.items():
-            key = _loose(name)
+            key = id_map.key(name)
             self._loose[key] = -1 if key in self._loose else at
 
     @classmethod
@@ -129,10 +149,23 @@ class Genes:
         mapped = self.id_map(name)
         at = self._exact.get(mapped)
         if at is None:
-            at = self._loose.get(_loose(mapped), -1)
-        if at < 0 and name.endswith("p") and _PROTEIN.fullmatch(name):
+            at = self._loose.get(self.id_map.key(mapped), -1)
+        if at < 0 and self.id_map.match != "exact" and _PROTEIN.fullmatch(name):
             return self.find(name[:-1])  # yeast proteins: Gcn4p is the product of GCN4
         return at
+
+    def _options(self, name: str) -> set[str]:
+        return self.id_map.options(name) or self.id_map.options(name.removesuffix("p"))
+
+    def _advise(self, absent: set[str], source: Source) -> None:
+        if absent and self.id_map.match == "case":
+            near = {_without_punctuation(name): name for name in self.names}
+            twins = {name: near.get(_without_punctuation(name)) for name in absent}
+            source.warn(
+                "Some absent ids differ from a gene's by punctuation alone. If they are the same "
+                "genes, set `match_ids: punctuation`.",
+                (f"{name} ~ {twin}" for name, twin in twins.items() if twin),
+            )
 
     def count(self, ids: Iterable[str]) -> int:
         """How many distinct genes these ids name."""
@@ -143,20 +176,25 @@ class Genes:
         found = {name: self.find(name) for name in set(ids) if name}
         absent = {name for name, at in found.items() if at < 0}
         dates = set(filter(is_date, absent))
-        unclear = {name for name in absent if len(self.id_map.options(name)) > 1}
+        unclear = {name for name in absent if len(self._options(name)) > 1}
         source.dropped(f"Ids that a spreadsheet turned into dates were left out. {DATE_FIX}", dates)
         source.dropped(f"{what} with several entries in the id map were left out.", unclear)
         source.dropped(
             f"{what} absent from the steady-state expression data were left out.",
             absent - dates - unclear,
         )
+        self._advise(absent - unclear, source)
         loose = [
             f"{name} = {self.names[at]}"
             for name, at in found.items()
             if at >= 0 and self.id_map(name) != self.names[at]
         ]
         if loose:
-            source.info("Ids were matched in spite of letter case or a suffix.", loose)
+            source.warn(
+                "Ids were matched to genes that are spelt a little differently. To prevent this, "
+                "set `match_ids: exact`.",
+                loose,
+            )
         if len(found) >= 10 and len(absent) < len(found) < 2 * len(absent):
             source.warn(
                 f"Only {len(found) - len(absent):,} of {len(found):,} {what.lower()} are in the "

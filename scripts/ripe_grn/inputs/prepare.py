@@ -5,6 +5,7 @@ Genes and samples are sorted before anything is summed, so their order in a file
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -125,7 +126,7 @@ def _distinct_genes(values: Any, ids: list[str], source: Source) -> tuple[Any, l
         ends = np.cumsum([0, *map(len, repeated.values())])
         parts = [
             sparse.csc_array(_merged(twins[:, start:stop].toarray(), policy)[:, None])
-            for start, stop in zip(ends[:-1], ends[1:], strict=True)
+            for start, stop in pairwise(ends)
         ]
         pick = np.arange(len(genes))
         pick[list(repeated)] = len(genes) + np.arange(len(repeated))

@@ -8,7 +8,7 @@ import numpy as np
 from ripe_grn.data import Dataset, Edges, Note
 from ripe_grn.inputs.assemble import distinct_edges
 from ripe_grn.inputs.edges import read_pairs
-from ripe_grn.inputs.names import Genes, IdMap, read_id_map
+from ripe_grn.inputs.names import Genes, read_id_map
 from ripe_grn.inputs.source import Source
 
 
@@ -36,8 +36,7 @@ def read_network(source: Source, genes: Genes, regulators: Genes) -> Edges:
 
 def read_reference(entry: Any, data: Dataset, spec: Mapping[str, Any]) -> tuple[Edges, list[Note]]:
     """Read the reference `entry` onto the genes of `data`, with the id map of its `spec`."""
-    # The dataset's own notes already describe the id map.
-    id_map = read_id_map(Source(spec["id_map"], [])) if "id_map" in spec else IdMap()
+    id_map = read_id_map(spec, [])  # the dataset's own notes describe it
     source = Source(entry, [])
     regulators = Genes(data.genes[: data.n_regulators], id_map)
     edges = read_network(source, Genes(data.genes, id_map), regulators)

@@ -200,7 +200,7 @@ def _control_labels(options: Mapping[str, Any]) -> list[str]:
 def control_names(
     targets: set[str], options: Mapping[str, Any], genes: Genes, source: Source
 ) -> set[str]:
-    """The targets that mean no perturbation. A measured gene's name counts only as a last resort."""
+    """The targets that mean no perturbation. A gene's name counts only as a last resort."""
     if given := _control_labels(options):
         keys = {word(label) or label for label in given}
         if not (found := {name for name in targets if (word(name) or name) in keys}):

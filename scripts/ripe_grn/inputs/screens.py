@@ -12,7 +12,7 @@ from ripe_grn.inputs.matrix import Axis, Matrix
 from ripe_grn.inputs.names import Genes, IdMap
 from ripe_grn.inputs.objects import read_matrix
 from ripe_grn.inputs.prepare import gene_ids, prepare
-from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.source import Source, counted, examples
 
 
 @dataclass(frozen=True)
@@ -75,8 +75,9 @@ class Experiment:
                 "If there are controls, set `control` to their label."
             )
         source.info(
-            f"The screen has {len(data.groups) - count:,} perturbed samples and {count:,} "
-            f"controls{f' ({examples(sorted(controls))})' if controls else ''}."
+            f"The screen has {counted(len(data.groups) - count, 'perturbed sample')} and "
+            f"{counted(count, 'control')}.",
+            controls,
         )
         measured = np.array([position[name] for name in data.genes], dtype=np.int32)
         return ScreenSamples(data.values, measured, data.groups)
@@ -136,8 +137,8 @@ def _dream_file(source: Source, control: bool) -> tuple[Matrix, list[str]]:
     if len(set(genes)) < len(genes):
         twins = sorted({name for name in genes if genes.count(name) > 1})
         raise source.error(f"duplicate gene ids: {examples(twins)}. Give each column its own.")
-    what = "control samples" if control else "perturbations"
-    source.info(f"Read {matrix.form}: {len(rows):,} {what} of {len(genes):,} genes.")
+    what = counted(len(rows), "control sample" if control else "perturbation")
+    source.info(f"Read {matrix.form}: {what} of {len(genes):,} genes.")
     return matrix, targets
 
 

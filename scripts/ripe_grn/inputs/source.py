@@ -22,13 +22,18 @@ def examples(names: Iterable[str], most: int = 4) -> str:
     return ", ".join(name[:40] for name in listed[:most]) + (", ..." if listed[most:] else "")
 
 
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in `1 gene` and `6,189 genes`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 class Source:
     """An input as the config gives it: a path, or a block with `path` and options."""
 
     def __init__(self, entry: Any, notes: list[Note]) -> None:
         self.options: Mapping[str, Any] = entry if isinstance(entry, Mapping) else {"path": entry}
         given = self.options["path"]
-        self.value = given.value if isinstance(given, InMemory) else None
+        self.value: Any = given.value if isinstance(given, InMemory) else None
         self.name: str = given.name if isinstance(given, InMemory) else str(given)
         self.notes = notes
 

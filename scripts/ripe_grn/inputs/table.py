@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import TypeAlias
+from typing import Any, SupportsInt, TypeAlias
 
 from ripe_grn.inputs import foreign, text
 from ripe_grn.inputs.cells import clean, decimal_mark
@@ -63,14 +63,14 @@ class Table:
                 break
         if not self.head:
             raise source.error("the file is empty. Export or copy it again.")
-        rows = [cells for _, cells in self.body or self.head[-1:]]
-        rows = [cells for cells in rows if filled(cells) > 1] or rows
-        lengths = Counter(map(len, rows))
+        sample = [cells for _, cells in self.body or self.head[-1:]]
+        sample = [cells for cells in sample if filled(cells) > 1] or sample
+        lengths = Counter(map(len, sample))
         self.length = max(lengths, key=lambda length: (lengths[length], length))
-        usual = (cells for cells in rows if self.padded or len(cells) == self.length)
+        usual = (cells for cells in sample if self.padded or len(cells) == self.length)
         self.width = max(map(extent, usual))
 
-    def place(self, line: int, column: str = "") -> str:
+    def place(self, line: SupportsInt, column: str = "") -> str:
         """Name a line, or a cell, in a message."""
         unit = "line" if self.delimiter else "row"
         return f"{unit} {line}" + (f", column {column!r}" if column else "")
@@ -140,7 +140,7 @@ def _split(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Iterato
         line.replace('"', "") if line[:1] in "#!" and line.count('"') % 2 else line
         for line in lines
     )
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, quoting=quoting)
     start = 1
     for cells in reader:
