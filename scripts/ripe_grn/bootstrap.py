@@ -14,11 +14,11 @@ _STREAM = 0xB007
 
 
 @dataclass(frozen=True)
-class Counts:
-    """How many of `resamples` networks held each edge (by `Edges.keys`)."""
+class Resampled:
+    """The edges (by `Edges.keys`) and confidences of `resamples` estimates, end to end."""
 
     keys: Ints
-    counts: Ints
+    confidence: Floats
     resamples: int
 
 
@@ -39,34 +39,39 @@ def resample(data: Dataset, seed: int, number: int) -> Dataset:
     return replace(data, steady=steady, screen=screen)
 
 
-def count_edges(
+def infer_resamples(
     data: Dataset,
     influence: Influence,
     screen: Settings,
     settings: Settings,
     numbers: range,
+    floor: float,
     progress: Progress | None = None,
-) -> Counts:
-    """Infer a network from each numbered resample, at the cut-off that the real data chose."""
+) -> Resampled:
+    """Infer a network from each numbered resample, at the cut-off that the real data chose.
+
+    Edges with a confidence of `floor` or more are returned, so any higher threshold can follow.
+    """
     if screen["cutoff"] == "auto" and influence.measure.endswith("p-value"):
         screen = {**screen, "cutoff": influence.cutoff}
-    kept = []
+    keys, confidence = [], []
     for done, number in enumerate(numbers, 1):
         drawn = resample(data, settings["seed"], number)
         graph = influence if drawn.screen is data.screen else build_influence(drawn, screen)
         estimate = estimate_network(drawn, graph, settings)
-        called = estimate.confidence >= settings["consensus"]["threshold"]
-        kept.append(estimate.edges.keys(len(data.genes))[called])
+        kept = estimate.confidence >= floor
+        keys.append(estimate.edges.keys(len(data.genes))[kept])
+        confidence.append(estimate.confidence[kept])
         if progress:
             progress(done, len(numbers))
-    return Counts(*np.unique(np.concatenate(kept), return_counts=True), len(numbers))
+    return Resampled(np.concatenate(keys), np.concatenate(confidence), len(numbers))
 
 
-def stability(edges: Edges, n_genes: int, parts: Iterable[Counts]) -> Floats:
-    """The share of all resamples that kept each of `edges`."""
+def stability(edges: Edges, n_genes: int, parts: Iterable[Resampled], threshold: float) -> Floats:
+    """The share of all resamples whose network held each of `edges`."""
     keys, total, resamples = edges.keys(n_genes), np.zeros(len(edges), np.int64), 0
     for part in parts:
-        _, ours, theirs = np.intersect1d(keys, part.keys, assume_unique=True, return_indices=True)
-        total[ours] += part.counts[theirs]
+        kept = np.sort(part.keys[part.confidence >= threshold])
+        total += np.searchsorted(kept, keys, "right") - np.searchsorted(kept, keys, "left")
         resamples += part.resamples
     return total / resamples

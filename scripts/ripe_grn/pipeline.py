@@ -5,7 +5,7 @@ from ripe_grn.data import Dataset, Edges, Settings
 from ripe_grn.evaluate import evaluate
 from ripe_grn.inference import estimate_network
 from ripe_grn.influence.graph import build_influence
-from ripe_grn.result import Result, run_notes
+from ripe_grn.result import Result, build_result
 
 __all__ = ["analyse", "estimate_network"]
 
@@ -18,16 +18,8 @@ def analyse(
     estimate = estimate_network(data, influence, settings)
     stability = None
     if resamples := settings["bootstrap"]["resamples"]:
-        counts = bootstrap.count_edges(data, influence, screen, settings, range(resamples))
-        stability = bootstrap.stability(estimate.edges, len(data.genes), [counts])
-    return Result(
-        data.genes,
-        data.n_regulators,
-        len(data.steady),
-        data.notes + run_notes(influence, estimate),
-        dict(settings),
-        influence,
-        estimate,
-        stability,
-        None if reference is None else evaluate(data, estimate, reference, settings),
-    )
+        threshold, numbers = settings["consensus"]["threshold"], range(resamples)
+        drawn = bootstrap.infer_resamples(data, influence, screen, settings, numbers, threshold)
+        stability = bootstrap.stability(estimate.edges, len(data.genes), [drawn], threshold)
+    evaluation = None if reference is None else evaluate(data, estimate, reference, settings)
+    return build_result(data, settings, influence, estimate, stability, evaluation)

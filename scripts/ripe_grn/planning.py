@@ -1,6 +1,7 @@
 """Split a method's draws into jobs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -52,3 +53,10 @@ def make_plan(work: Workload, count: int, chunk_size: Any, quantile: float) -> P
     jobs = math.ceil(draws / size)
     limits.enforce("jobs per dataset", jobs, "`orderings.chunk_size`", "Raise it, or use `auto`.")
     return plan
+
+
+def resample_ranges(bootstrap: Mapping[str, Any], seconds_each: float) -> list[range]:
+    """The bootstrap's resamples, one range per job."""
+    total, size = bootstrap["resamples"], bootstrap["chunk_size"]
+    size = auto_size(total, seconds_each) if size == "auto" else size
+    return [range(start, min(start + size, total)) for start in range(0, total, size)]

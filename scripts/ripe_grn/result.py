@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ripe_grn.data import Estimate, Floats, Influence, Ints, Note
+from ripe_grn.data import Dataset, Estimate, Floats, Influence, Ints, Note, Settings
 from ripe_grn.evaluate import Evaluation
 
 if TYPE_CHECKING:
@@ -103,3 +103,25 @@ class Result:
     def __repr__(self) -> str:
         method, edges = self.settings["method"], len(self.called())
         return f"<Result of {method}: {edges} edges among {len(self.genes)} genes>"
+
+
+def build_result(
+    data: Dataset,
+    settings: Settings,
+    influence: Influence,
+    estimate: Estimate,
+    stability: Floats | None,
+    evaluation: Evaluation | None,
+) -> Result:
+    """Put the stages' outcomes together, leaving the bulky data behind."""
+    return Result(
+        data.genes,
+        data.n_regulators,
+        len(data.steady),
+        data.notes + run_notes(influence, estimate),
+        dict(settings),
+        influence,
+        estimate,
+        stability,
+        evaluation,
+    )

@@ -126,7 +126,8 @@ def _check_settings(kind: str, screen: Settings) -> None:
     if on_pvalues and (kind not in ("pvalue", "zscore") or "threshold" in screen):
         fix = "Remove it" if kind == "graph" else "Remove it, and use `threshold` alone"
         raise InputError(
-            f"`perturbation.{on_pvalues[0]}` does not apply: the screen is not cut by p-value. {fix}."
+            f"`perturbation.{on_pvalues[0]}` does not apply, as this screen is not cut by p-value. "
+            f"{fix}."
         )
 
 

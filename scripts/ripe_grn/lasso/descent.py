@@ -87,12 +87,12 @@ def descend(
                     slope[i] -= (new - old) * gram[j, i]
         if size > 1 and (signs_held or size <= 4 or sweep % 3 == 2):
             _newton_steps(gram, theta, slope, size, bound, chol, support)
-        worst = 0.0
+        optimal = True
         for j in range(size):
             if theta[j] == 0.0:
-                worst = max(worst, abs(slope[j]) - bound)
+                optimal &= abs(slope[j]) <= bound + TOLERANCE
             else:
-                worst = max(worst, abs(slope[j] - math.copysign(bound, theta[j])))
-        if worst <= TOLERANCE:
+                optimal &= abs(slope[j] - math.copysign(bound, theta[j])) <= TOLERANCE
+        if optimal:
             return True
     return False
