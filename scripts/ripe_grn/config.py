@@ -1,7 +1,7 @@
 """Resolve a configuration: defaults, checks, and each dataset's inputs and settings."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from ripe_grn import limits, schema
@@ -110,6 +110,11 @@ def screen_spec(dataset: Mapping[str, Any]) -> Config:
     return {key: value for key, value in dataset["perturbation"].items() if key in SCREEN_KEYS}
 
 
+def map_files(dataset: Mapping[str, Any], change: Callable[[str, str], str]) -> Config:
+    """Copy a dataset, replacing each file path with `change(dotted key, path)`."""
+    return schema.map_paths(dataset, _inputs(), change)
+
+
 def input_files(dataset: Mapping[str, Any]) -> list[tuple[str, str]]:
     """The dotted key and path of each file that a dataset, or a part of one, names."""
     found: list[tuple[str, str]] = []
@@ -118,7 +123,7 @@ def input_files(dataset: Mapping[str, Any]) -> list[tuple[str, str]]:
         found.append((key, path))
         return path
 
-    schema.map_paths(dataset, _inputs(), record)
+    map_files(dataset, record)
     return found
 
 

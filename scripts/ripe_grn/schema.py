@@ -134,7 +134,9 @@ def _describe(schema: Schema) -> str:
 def _explain(error: Any, prefix: str) -> list[str]:
     # Of the alternatives, the one with the value's own shape has the useful complaint.
     if error.validator == "anyOf" and isinstance(error.instance, dict | list):
-        inner = [e for e in error.context if e.relative_path or e.validator not in ("type", "const")]
+        inner = [
+            e for e in error.context if e.relative_path or e.validator not in ("type", "const")
+        ]
         if inner:
             return [line for e in inner for line in _explain(e, prefix)]
     place = ".".join(str(part) for part in [prefix, *error.absolute_path] if part != "")

@@ -1,0 +1,25 @@
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "rules/captions/workflow.rst"
+
+
+# The config is read here: a user's datasets replace those of config/config.yaml.
+include: "rules/common.smk"
+
+
+rule all:
+    input:
+        all_results(),
+    default_target: True
+    localrule: True
+
+
+include: "rules/inputs.smk"
+include: "rules/plan.smk"
+include: "rules/fit.smk"
+include: "rules/consensus.smk"
+include: "rules/bootstrap.smk"
+include: "rules/results.smk"

@@ -1,0 +1,4 @@
+# snakemake --profile profiles/local
+cores: all
+rerun-incomplete: true
+scheduler: greedy

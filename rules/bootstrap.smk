@@ -1,0 +1,48 @@
+# Needs: the data and the estimate. Makes: the stability of each candidate edge.
+
+
+rule fit_resamples:
+    """Infer a network from each of a range of bootstrap resamples."""
+    input:
+        unpack(optional_model),
+        dataset=WORK + "dataset.npz",
+        influence=WORK + "influence.npz",
+    output:
+        networks=WORK + "resamples/{start}-{stop}.npz",
+    log:
+        LOGS + "fit_resamples/{start}-{stop}.log",
+    benchmark:
+        LOGS + "fit_resamples/{start}-{stop}.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("bootstrap"),
+        runtime=minutes("bootstrap"),
+    params:
+        step=step("ripe_grn.steps.bootstrap:fit_resamples", recipe=bootstrap_recipe, span=lambda w: [int(w.start), int(w.stop)]),
+    script:
+        "../scripts/run_step.py"
+
+
+rule gather_resamples:
+    """Count the resamples that kept each edge."""
+    input:
+        dataset=WORK + "dataset.npz",
+        influence=WORK + "influence.npz",
+        estimate=estimate_file,
+        chunks=resample_files,
+    output:
+        stability=WORK + "stability.npz",
+    log:
+        LOGS + "gather_resamples.log",
+    benchmark:
+        LOGS + "gather_resamples.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("write"),
+        runtime=minutes("write"),
+    params:
+        step=step("ripe_grn.steps.bootstrap:gather_resamples", recipe=bootstrap_recipe, threshold=lambda w: dataset_config(w)["consensus"]["threshold"]),
+    script:
+        "../scripts/run_step.py"

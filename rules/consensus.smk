@@ -1,0 +1,73 @@
+# Needs: every chunk's scores. Makes: the consensus of the best orderings.
+
+
+rule gather_scores:
+    """Check the chunks and apply the quantile filter. A retry could not mend a rejected chunk."""
+    input:
+        model=WORK + "model.npz",
+        chunks=chunk_files,
+    output:
+        gathered=WORK + "gathered.npz",
+    log:
+        LOGS + "gather_scores.log",
+    benchmark:
+        LOGS + "gather_scores.benchmark.tsv"
+    retries: 0
+    localrule: True
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("write"),
+        runtime=minutes("write"),
+    params:
+        step=step("ripe_grn.steps.fit:gather_scores", method=method_name, settings=stage_settings("gather"), fit_settings=stage_settings("fit")),
+    script:
+        "../scripts/run_step.py"
+
+
+rule refit_kept:
+    """Fit a share of the kept orderings again, and count their edges."""
+    input:
+        model=WORK + "model.npz",
+        gathered=WORK + "gathered.npz",
+    output:
+        tally=WORK + "refits/{shard}-of-{shards}.npz",
+    log:
+        LOGS + "refit_kept/{shard}-of-{shards}.log",
+    benchmark:
+        LOGS + "refit_kept/{shard}-of-{shards}.benchmark.tsv"
+    wildcard_constraints:
+        shard=r"\d+",
+        shards=r"\d+",
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("fit"),
+        runtime=minutes("fit"),
+    params:
+        step=step("ripe_grn.steps.fit:refit_kept", method=method_name, shard=lambda w: int(w.shard) - 1, shards=lambda w: int(w.shards)),
+    script:
+        "../scripts/run_step.py"
+
+
+rule build_consensus:
+    """Give each candidate edge its confidence, sign and magnitude."""
+    input:
+        model=WORK + "model.npz",
+        gathered=WORK + "gathered.npz",
+        tallies=tally_files,
+    output:
+        estimate=WORK + "consensus.npz",
+    log:
+        LOGS + "build_consensus.log",
+    benchmark:
+        LOGS + "build_consensus.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("write"),
+        runtime=minutes("write"),
+    params:
+        step=step("ripe_grn.steps.fit:build_consensus", method=method_name),
+    script:
+        "../scripts/run_step.py"

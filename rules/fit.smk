@@ -1,0 +1,44 @@
+# Needs: the model. Makes: the scores of each chunk of orderings, or a comparison method's estimate.
+
+
+rule fit_chunk:
+    """Draw one chunk of orderings, and fit and score a DAG for each."""
+    input:
+        model=WORK + "model.npz",
+    output:
+        scores=WORK + "chunks/{mode}-{start}-{stop}.npz",
+    log:
+        LOGS + "fit_chunk/{mode}-{start}-{stop}.log",
+    benchmark:
+        LOGS + "fit_chunk/{mode}-{start}-{stop}.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("fit"),
+        runtime=minutes("fit"),
+    params:
+        step=step("ripe_grn.steps.fit:fit_chunk", method=method_name, settings=stage_settings("fit"), chunk=lambda w: [int(w.start), int(w.stop), w.mode == "all"]),
+    script:
+        "../scripts/run_step.py"
+
+
+rule run_comparison:
+    """Run a comparison method."""
+    input:
+        dataset=WORK + "dataset.npz",
+        influence=WORK + "influence.npz",
+    output:
+        estimate=WORK + "comparison.npz",
+    log:
+        LOGS + "run_comparison.log",
+    benchmark:
+        LOGS + "run_comparison.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("estimate"),
+        runtime=minutes("estimate"),
+    params:
+        step=step("ripe_grn.steps.fit:run_comparison", method=method_name, settings=stage_settings("estimate")),
+    script:
+        "../scripts/run_step.py"

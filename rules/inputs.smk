@@ -1,0 +1,65 @@
+# Needs: the files that a dataset names. Makes: its checked data and its influence graph.
+
+
+rule read_inputs:
+    """Read and check the steady state and the screen."""
+    input:
+        files=data_files,
+    output:
+        dataset=WORK + "dataset.npz",
+    log:
+        LOGS + "read_inputs.log",
+    benchmark:
+        LOGS + "read_inputs.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("read"),
+        runtime=minutes("read"),
+    params:
+        step=step("ripe_grn.steps.read:read_inputs", spec=data_spec),
+    script:
+        "../scripts/run_step.py"
+
+
+rule read_reference:
+    """Read and check the reference, apart from the data, so that a new one refits nothing."""
+    input:
+        files=reference_files,
+        dataset=WORK + "dataset.npz",
+    output:
+        reference=WORK + "reference.npz",
+    log:
+        LOGS + "read_reference.log",
+    benchmark:
+        LOGS + "read_reference.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("read"),
+        runtime=minutes("read"),
+    params:
+        step=step("ripe_grn.steps.read:read_reference", spec=reference_spec),
+    script:
+        "../scripts/run_step.py"
+
+
+rule build_influence:
+    """Test and cut the screen."""
+    input:
+        dataset=WORK + "dataset.npz",
+    output:
+        influence=WORK + "influence.npz",
+    log:
+        LOGS + "build_influence.log",
+    benchmark:
+        LOGS + "build_influence.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("influence"),
+        runtime=minutes("influence"),
+    params:
+        step=step("ripe_grn.steps.influence:build", name=dataset_name, screen=screen_settings),
+    script:
+        "../scripts/run_step.py"

@@ -1,0 +1,68 @@
+# Needs: the data and the influence graph. Makes: the model that chunks share, and plan.json.
+
+
+rule prepare_model:
+    """Compute correlations and components, and fit what no ordering can affect."""
+    input:
+        dataset=WORK + "dataset.npz",
+        influence=WORK + "influence.npz",
+    output:
+        model=WORK + "model.npz",
+    log:
+        LOGS + "prepare_model.log",
+    benchmark:
+        LOGS + "prepare_model.benchmark.tsv"
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=memory("prepare"),
+        runtime=minutes("prepare"),
+    params:
+        step=step("ripe_grn.steps.fit:prepare_model", method=method_name, settings=stage_settings("prepare")),
+    script:
+        "../scripts/run_step.py"
+
+
+checkpoint plan_jobs:
+    """Split the orderings into chunks. No chunk depends on this file, so each outlives a new plan."""
+    input:
+        unpack(optional_model),
+        dataset=WORK + "dataset.npz",
+        influence=WORK + "influence.npz",
+        reference=ancient(WORK + "reference.npz"),
+    output:
+        plan="results/{dataset}/plan.json",
+    log:
+        LOGS + "plan_jobs.log",
+    benchmark:
+        LOGS + "plan_jobs.benchmark.tsv"
+    localrule: True
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        step=step("ripe_grn.steps.plan:plan_jobs", name=dataset_name, settings=settings("method", "orderings", "consensus.quantile")),
+    script:
+        "../scripts/run_step.py"
+
+
+rule plan:
+    """Print what a run would submit."""
+    input:
+        plans=expand("results/{dataset}/plan.json", dataset=DATASETS),
+    log:
+        "logs/plan.log",
+    benchmark:
+        "logs/plan.benchmark.tsv"
+    localrule: True
+    conda:
+        "../envs/ripe.yaml"
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        step=step("ripe_grn.steps.plan:show_plans", bootstraps=[dataset["bootstrap"] for dataset in DATASETS.values()]),
+    script:
+        "../scripts/run_step.py"

@@ -1,0 +1,1 @@
+"""The stages as the workflow runs them: each reads files, calls the package, writes files."""

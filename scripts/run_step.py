@@ -1,0 +1,16 @@
+"""The entry point of every rule: call the package function that the rule's `step` names."""
+
+import sys
+from typing import Any
+
+job: Any = globals()["snakemake"]
+# In a checkout the package sits beside this script, and comes before any installed release.
+sys.path.insert(0, job.scriptdir)
+
+from ripe_grn.steps.runner import run  # noqa: E402
+
+files = {
+    name: str(paths) if isinstance(paths, str) else [str(path) for path in paths]
+    for name, paths in (*job.input.items(), *job.output.items())
+}
+run(job.params.step["function"], files | job.params.step["arguments"], job.log[0])
