@@ -1,0 +1,54 @@
+# RIPE's configuration. As written it runs the example; replace the paths with your own.
+# Relative paths start from the folder in which you type `ripe run`.
+format_version: 1
+
+datasets:
+  # Results go to results/<this name>/. Add further datasets below it; each may also carry its
+  # own copy of any setting further down.
+  example:
+    # Steady-state profiles, genes x samples or the transpose, on a log scale.
+    expression: example/steady.tsv
+
+    # The screen, in one of three forms.
+    perturbation:
+      # 1. Its samples, and a sheet with the columns `sample` and `target` (`control` if none).
+      expression: example/screen.tsv
+      samples: example/samples.tsv
+      # 2. Tests that were already run, with the columns `regulator`, `target` and `pvalue`.
+      # results: de.tsv
+      # 3. The influence graph itself, with the columns `regulator` and `target`.
+      # influence: edges.tsv
+
+      # `auto` is `moderated` with replicates and `zscore` without. Or `student`, `welch`.
+      test: auto
+      # `auto` reads a p-value from the cut-off scan, which the report shows. Or give one.
+      cutoff: auto
+
+    # Optional: known edges (`regulator`, `target`) to score the network against.
+    reference: example/known.tsv
+
+# `ripe` is the published method. `ripe-plus` weighs the two sources, and is usually more accurate.
+method: ripe
+seed: 0
+
+orderings:
+  # Raise this if the report says that half of the orderings gave another network.
+  count: 1000
+  # Orderings per job. With a fixed number, a later, higher `count` reuses the finished chunks.
+  chunk_size: auto
+
+lasso:
+  alpha: 0.1
+  # Higher gives fewer edges.
+  scale: 0.6
+  solver: native
+
+consensus:
+  # The share of best-scoring orderings to average. From 0.1 to 0.9 it matters little.
+  quantile: 0.1
+  # The confidence that an edge needs. Changing it refits nothing.
+  threshold: 0.25
+
+bootstrap:
+  # 100 or so adds a `stability` column, at that many times the cost.
+  resamples: 0
