@@ -32,11 +32,12 @@ def _describe_dataset(dataset: Mapping[str, Any]) -> list[str]:
     influence = build_influence(data, configuration.screen_spec(dataset))
     test = "" if influence.test == "given" else f", by the {influence.test} test"
     cut = "" if influence.cutoff is None else f", at {influence.measure} {influence.cutoff:.3g}"
+    edges = counted(len(influence.edges), "edge")
     return [
         *_by_file(notes),
         f"  Analysis: {counted(len(data.genes), 'gene')}, {data.n_regulators:,} of them perturbed; "
         f"{counted(len(data.steady), 'steady-state sample')}; method {dataset['method']}.",
-        f"  Influence graph: {counted(len(influence.edges), 'edge')}{test}{cut}. {influence.reason}",
+        f"  Influence graph: {edges}{test}{cut}. {influence.reason}",
     ]
 
 

@@ -70,9 +70,9 @@ class _Builder:
 
 
 def _tidy(lines: list[str], source: str) -> str:
-    """Undo what editors and web pages add: fences, no-break spaces and tabs."""
+    """Undo what editors and web pages add: fences, // comments, no-break spaces and tabs."""
     lines = ["\n" if line.startswith("```") or not line.strip() else line for line in lines]
-    lines = [re.sub(r"^[\ufeff\u200b]", "", line) for line in lines]
+    lines = [re.sub(r"^[\ufeff\u200b]|^\s*// .*", "", line) for line in lines]
     lines = [re.sub(r"^[ \xa0]+", lambda gap: " " * len(gap[0]), line) for line in lines]
     indents = [(at, line[: -len(line.lstrip())]) for at, line in enumerate(lines, 1)]
     indents = [(at, gap) for at, gap in indents if lines[at - 1].strip()[:1] not in ("", "#")]

@@ -45,7 +45,7 @@ def clean(cell: str) -> str:
 
 def word(cell: str) -> str:
     """A header or label reduced to its letters and digits, so that `P.Value` is `pvalue`."""
-    return re.sub(r"[\W_]+", "", clean(cell).casefold())
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", clean(cell)).casefold())
 
 
 def _plain(cell: str) -> str:
@@ -93,6 +93,18 @@ def is_text(cell: str) -> bool:
 def is_whole(cell: str) -> bool:
     """Whether the cell holds digits alone, as a numeric id does."""
     return clean(cell).isdigit()
+
+
+def is_value(cell: str) -> bool:
+    """Whether the cell holds a number, as opposed to text or a missing value."""
+    return not is_text(cell) and clean(cell).casefold() not in MISSING
+
+
+def may_group_thousands(cells: Sequence[str]) -> bool:
+    """Whether the cells look like whole numbers with points between thousands: 339 and 1.728."""
+    pointed = [cell.strip() for cell in cells if "." in cell and is_value(cell)]
+    hundreds = any(is_whole(cell) and len(cell.strip()) == 3 for cell in cells)
+    return hundreds and len(pointed) > 2 and all(map(_EITHER.fullmatch, pointed))
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:

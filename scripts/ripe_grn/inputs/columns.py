@@ -12,6 +12,7 @@ from ripe_grn.inputs.cells import clean, is_text, numbers, word
 from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.table import Table, extent, filled, is_comment
 
+RowTest = Callable[[list[str]], bool]
 _BLOCK = 500
 
 
@@ -41,9 +42,12 @@ def find(names: Sequence[str], aliases: Iterable[str]) -> int | None:
 
 
 class Columns:
-    """A table under the first header that `recognised` accepts, or else without a header."""
+    """A table under the first header that `recognised` accepts.
 
-    def __init__(self, table: Table, recognised: Callable[[list[str]], bool]) -> None:
+    Failing that, words above a column of numbers are a header, unless `is_data` objects.
+    """
+
+    def __init__(self, table: Table, recognised: RowTest, is_data: RowTest | None = None) -> None:
         self.table, self.source = table, table.source
         self.width = table.width
         self.header: list[str] | None = None
@@ -57,7 +61,7 @@ class Columns:
             full.pop(0)
         if found is None and not full:
             raise self.source.error("the file holds no table. Export it again.")
-        if found is None and told is None:
+        if found is None and told is None and not (is_data and is_data(full[0][1])):
             found = self._unknown_header(full)
         line, cells = found or full[0]
         table.note_titles(line)

@@ -124,7 +124,8 @@ def read_dataset(spec: Mapping[str, Any]) -> Dataset:
         if not ids.count(screen.ids()):
             raise ids.disjoint(screen.regulators(), screen.source, "perturbed genes")
     check_sample_count(len(matrix.rows), source.name)
-    if isinstance(screen, Experiment) and screen.matrix.source.name == source.name:
+    twice = isinstance(screen, Experiment) and screen.matrix.source.name == source.name
+    if twice and not source.get("where"):
         source.warn(
             "The screen is also given as the steady state. To use its unperturbed samples alone, "
             "write `expression: {from: controls}`."

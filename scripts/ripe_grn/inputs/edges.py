@@ -6,7 +6,7 @@ import numpy as np
 
 from ripe_grn.data import Floats, Ints
 from ripe_grn.inputs import biogrid, text
-from ripe_grn.inputs.cells import clean, is_text, is_whole, number, word
+from ripe_grn.inputs.cells import clean, is_text, is_value, is_whole, number, word
 from ripe_grn.inputs.columns import Columns, Labels, find
 from ripe_grn.inputs.grids import read_grid
 from ripe_grn.inputs.matrix import Matrix, Side, other
@@ -22,7 +22,17 @@ REGULATORS = (
     *("source", "from", "gene1", "genea", "node1", "parent"),
 )
 TARGETS = (
-    *("target", "targets", "targetgenesymbol", "targetgene", "to", "gene2", "geneb", "node2"),
+    *(
+        "target",
+        "targets",
+        "targetgenesymbol",
+        "targetgene",
+        "targetorfgenes",
+        "to",
+        "gene2",
+        "geneb",
+        "node2",
+    ),
     *("child", "gene"),
 )
 VALUES = {
@@ -47,31 +57,33 @@ _SIGN_WORDS = {
 }
 
 
-def _is_header(cells: list[str], source: Source) -> bool:
+def _named_ends(cells: list[str], source: Source) -> int:
+    """How many of a pair's two ends these cells name."""
     named = [source.get(option) for option in ("regulator_column", "target_column")]
-    regulators, targets = (
-        [word(name)] if isinstance(name, str) else aliases
+    found = {
+        find(cells, [word(name)] if isinstance(name, str) else aliases)
         for name, aliases in zip(named, (REGULATORS, TARGETS), strict=True)
-    )
-    first, second = find(cells, regulators), find(cells, targets)
-    return first is not None and second is not None and first != second
+    }
+    return len(found - {None})
 
 
-def _is_list(table: Table) -> bool:
+def _is_list(table: Table, known: Genes) -> bool:
     """A list has gene ids in its second column, where a matrix has values."""
     if layout := table.source.get("layout"):
         return bool(layout == "list")
-    if any(_is_header(cells, table.source) for _, cells in table.head[:40]):
+    if any(_named_ends(cells, table.source) == 2 for _, cells in table.head[:40]):
         return True
     rows = [cells for _, cells in table.body if filled(cells) > 1]
     rows = rows[len(rows) // 2 :]
-    second = [cells[1] for cells in rows if cells[1].strip()]
-    if 2 * sum(map(is_text, second)) >= len(second):
-        return table.width < 12 or any(map(is_text, rows[-1][-8:]))
-    ids = [cell for cells in rows for cell in cells[:2]]
-    return all(map(is_whole, ids)) and (
-        table.width <= 3 or any(clean(c) not in "01" for c in second)
-    )
+    second = [cells[1] for cells in rows]
+    if sum(map(is_text, second)) >= sum(map(is_value, second)):
+        return table.width < 4 or sum(map(is_value, rows[-1])) < max(6, table.width / 2)
+    ids = {clean(cell) for cell in second if is_value(cell)}
+    if not all(map(is_whole, ids)):
+        return False
+    if ids <= {"0", "1"}:
+        return table.width <= 3 and all(is_whole(cells[0]) for cells in rows)
+    return 2 * known.count(ids) >= len(ids) or all(is_whole(cells[0]) for cells in rows)
 
 
 def _sign_codes(labels: Labels) -> Ints:
@@ -81,27 +93,30 @@ def _sign_codes(labels: Labels) -> Ints:
     return np.array([code(name) for name in labels.names], dtype=np.int8)[labels.codes]
 
 
+def _is_wordy(cells: list[str]) -> bool:
+    return sum(map(is_text, cells)) > sum(map(is_value, cells))
+
+
 def _value_column(columns: Columns, taken: set[int], role: Role) -> tuple[int | None, str | None]:
     """The column of values, and what they mean if the config or the column's name says."""
     source, meaning = columns.source, columns.source.get("values")
     if (at := columns.find((), "value_column")) is not None:
         name = word(columns.names[at])
         return at, meaning or next((key for key in VALUES if name in VALUES[key]), None)
-    for key in [meaning] if meaning else VALUES if role == "results" else ["score"]:
+    # Outside `results` every row is an edge, so any measure of strength serves as a score.
+    usual = list(VALUES) if role == "results" else ["score", "zscore", "foldchange"]
+    for key in [meaning] if meaning else usual:
         at = columns.find(VALUES.get(key, ()))
-        if at is not None and not (key == "score" and any(map(is_text, columns.peek(at)))):
-            return at, meaning or (None if key == "score" else key)
+        if at is not None and (key != "score" or not _is_wordy(columns.peek(at))):
+            return at, meaning or (key if role == "results" and key != "score" else None)
     spare = [at for at in range(columns.width) if at not in taken and columns.names[at]]
     if spare and (not columns.header or len(spare) == 1):
         cells, name = columns.peek(spare[0]), word(columns.names[spare[0]])
         told = name in SIGNS or any(name in aliases for aliases in VALUES.values())
-        numeric = 2 * sum(not is_text(c) and clean(c) not in _SIGN_WORDS for c in cells) > len(
-            cells
-        )
-        # Under a name of unknown meaning, numbers may as well be ids or row numbers.
-        flags = all(number(cell) in (-1, 0, 1) for cell in cells)
-        if numeric and not told and (not columns.header or meaning or flags):
+        if any(map(is_value, cells)) and not _is_wordy(cells) and not told:
             return spare[0], meaning
+    if role == "influence" and not meaning and columns.find(VALUES["pvalue"]) is not None:
+        source.warn("Every row is an edge. To cut by p-value, give this file under `results`.")
     if role == "results" or meaning not in (None, "binary"):
         raise source.error(
             f"no `{meaning or 'pvalue'}` column among {examples(columns.names, 12)}. Rename the "
@@ -140,7 +155,16 @@ def read_values(
 
 def _from_list(table: Table, role: Role, known: Genes) -> Pairs:
     source = table.source
-    columns = Columns(table, lambda cells: _is_header(cells, source))
+
+    def is_data(cells: list[str]) -> bool:
+        return known.count(map(clean, cells[:3])) > 0
+
+    def is_header(cells: list[str]) -> bool:
+        ends = _named_ends(cells, source)
+        first = bool(table.body) and cells is table.body[0][1] and len(cells) == table.length
+        return ends == 2 or (ends == 1 and first and filled(cells) > 1 and not is_data(cells))
+
+    columns = Columns(table, is_header, is_data)
     if columns.width < 2:
         raise source.error(
             f"only one column was found (read as {table.form}), but `regulator` and `target` are "
@@ -224,7 +248,7 @@ def read_pairs(source: Source, role: Role, known: Genes, regulators: Genes | Non
         pairs = _from_matrix(read_matrix(source), role, regulators)
     elif biogrid.recognised(table := open_table(source)):
         pairs = biogrid.read(table, known)
-    elif _is_list(table):
+    elif _is_list(table, known):
         pairs = _from_list(table, role, known)
     else:
         matrix = read_grid(table) if source.value is None else read_matrix(source)

@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from ripe_grn import limits
-from ripe_grn.inputs.cells import clean, is_text, is_whole, numbers, word
+from ripe_grn.inputs.cells import clean, is_text, is_value, is_whole, numbers, word
 from ripe_grn.inputs.matrix import DENSE_FIX, DENSE_LIMIT, Axis, Matrix, Side
 from ripe_grn.inputs.table import Row, Table, extent, filled, is_comment
 
@@ -20,12 +20,12 @@ GENE_WORD = re.compile(
 SAMPLE_WORD = re.compile(r"(sample|cell|barcode|array|strain|experiment|run)s?(id|name)?s?")
 _LABEL_WORD = re.compile(
     f"{GENE_WORD.pattern}|{SAMPLE_WORD.pattern}"
-    "|ids?|names?|index|rownames|unnamed0|time|regulators?|targets?|"
+    "|id|names?|index|rownames|unnamed0|time|regulators?|targets?|"
 )
 # Columns that hold numbers, yet describe a gene or a sample and measure nothing.
 DESCRIPTIVE = re.compile(
     f"{GENE_WORD.pattern}|start|end|length|genelength|chr|chrom|chromosome|strand|gweight"
-    "|description|batch|replicate"
+    "|description|batch|replicate|regulator|target"
 )
 
 
@@ -53,7 +53,7 @@ def _text_columns(rows: list[Row], width: int) -> set[int]:
     sample = [_padded(cells, width) for _, cells in rows[len(rows) // 2 :][-25:]]
     found = set()
     for at, column in enumerate(zip(*sample, strict=True)):
-        if (words := sum(map(is_text, column))) and 2 * words > filled(list(column)):
+        if (words := sum(map(is_text, column))) and words > sum(map(is_value, column)):
             found.add(at)
     return found
 
@@ -98,7 +98,9 @@ def _label_column(names: list[str], text: set[int], rows: list[list[str]]) -> in
         return 1
     named = [at for at in sorted(text) if GENE_WORD.fullmatch(word(names[at]))]
     named += [at for at in sorted(text) if SAMPLE_WORD.fullmatch(word(names[at]))]
-    if _LABEL_WORD.fullmatch(word(names[0])) and (ids.count("") < len(ids) or not text):
+    # A gene can bear such a word as its name, but then its column holds fractions.
+    measured = word(names[0]) not in ("", "time") and 0 not in text and "." in "".join(ids)
+    if _LABEL_WORD.fullmatch(word(names[0])) and not measured and (any(ids) or not text):
         return 0
     if text:
         return (named or sorted(text))[0]
@@ -111,6 +113,8 @@ def _plain_layout(table: Table) -> _Layout:
     rows = [row for row in table.body if filled(row[1]) > 1]
     text = _text_columns(rows, width)
     numeric = [at for at in range(width) if at not in text]
+    if len(table.body) == 1 and width > 1 and not numeric:
+        raise source.error("there is a header, but no rows of values. Export the table again.")
     if not numeric or not rows:
         raise source.error(
             f"no columns of numbers were found (read as {table.form}). A matrix has names in its "
@@ -271,7 +275,4 @@ def read_grid(table: Table) -> Matrix:
         if aside := [*aside, *about]:
             source.warn("These rows or columns were taken as labels, not as values.", aside)
     form = f"{layout.form} ({table.form})"
-    matrix = Matrix(source, values, rows, top, form, layout.genes_in, corner)
-    totals = [word(name) in ("total", "totals", "grandtotal") for name in rows.names]
-    source.dropped("A row of totals was left out.", np.array(rows.names, object)[totals])
-    return matrix.take_rows(np.logical_not(totals))
+    return Matrix(source, values, rows, top, form, layout.genes_in, corner)

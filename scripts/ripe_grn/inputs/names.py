@@ -95,29 +95,30 @@ def _id_pairs(source: Source) -> list[tuple[str, str]]:
         raise source.error("an id map needs two columns, such as probe and gene. Add the second.")
     old, new = columns.find(["from"], "from"), columns.find(["to"], "to")
     free = old is None and new is None and columns.width == 2
-    if old is None:
-        old = 1 if new == 0 else 0
     if new is None:
         new = columns.find(["genesymbol", "symbol", "gene", "genename", "orf"])
-        new = new if new not in (None, old) else 0 if old else 1
-    assert new is not None
+        new = new if new is not None and new != old else 0 if old == 1 else 1
+    if old is None:
+        old = 1 if new == 0 else 0
     first, second = (labels.tolist() for labels in columns.read([old, new])[0])
     rows = [
         row
         for row in zip(first, second, strict=True)
         if all(name.casefold() not in _NO_GENE for name in row)
     ]
-    if free and len({a for a, _ in rows}) < len({b for a, b in rows if b != "NA"}):
-        rows, old, new = [(b, a) for a, b in rows], new, old
     # R writes NA for an id without a match; one id alone can be a gene of that name.
-    if sum(b == "NA" for _, b in rows) > 1:
-        rows = [row for row in rows if row[1] != "NA"]
+    for side in 0, 1:
+        if sum(row[side] == "NA" for row in rows) > 1:
+            rows = [row for row in rows if row[side] != "NA"]
+    if free and len({a for a, _ in rows}) < len({b for _, b in rows}):
+        rows, old, new = [(b, a) for a, b in rows], new, old
     pairs = [(a, name.strip()) for a, b in rows for name in b.split("///")]
     if not pairs:
         raise source.error("the id map holds no pairs of ids. Check its columns.")
+    example = min(pairs, key=lambda pair: (pair[0] == pair[1], not pair[0].isalnum(), pair))
     source.info(
         f"Read an id map ({columns.table.form}): {len(pairs):,} pairs, from "
-        f"{columns.label(old)} to {columns.label(new)}, as in {' -> '.join(pairs[0])}."
+        f"{columns.label(old)} to {columns.label(new)}, as in {' -> '.join(example)}."
     )
     return list(dict(reversed(pairs)).items()) if source.get("ambiguous") == "first" else pairs
 

@@ -84,6 +84,7 @@ def guess_meaning(values: Floats, role: Role, source: Source) -> str:
     given = values[~np.isnan(values)]
     if np.isin(given, (-1, 0, 1)).all():
         return "binary"
+    given = given[np.isfinite(given)] if np.isfinite(given).any() else given
     if role != "results":
         return "weight" if given.min() < 0 else "score"
     if given.min() < 0 or given.max() > 1:

@@ -164,7 +164,7 @@ def _fill_missing(data: Profiles, source: Source) -> None:
         raise source.error(f"all genes have {which}. Use `exclude` to leave out the worst samples.")
     source.dropped(f"Genes with {which} were left out.", data.names(lost))
     source.warn(
-        f"{gaps[~lost].sum():,} missing values were filled with their gene's mean.",
+        f"Missing values ({gaps[~lost].sum():,} in all) were filled with their gene's mean.",
         data.names((gaps > 0) & ~lost),
     )
     data.keep_genes(~lost)
@@ -177,7 +177,7 @@ def _fill_missing(data: Profiles, source: Source) -> None:
 
 def _looks_like_counts(stored: Floats) -> bool:
     flat = stored.reshape(-1)
-    if flat.min(initial=0) < 0 or flat.max(initial=0) < 20:
+    if flat.min(initial=0) < 0 or flat.max(initial=0) < 3:
         return False
     sample = flat[:: max(1, len(flat) // 100_000)]
     sample = sample[sample > 0]

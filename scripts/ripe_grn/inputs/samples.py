@@ -50,7 +50,7 @@ def read_sheet(source: Source, wanted: list[str]) -> Sheet:
     def is_header(cells: list[str]) -> bool:
         if filled(cells) > 1:
             return find(cells, ids + described) is not None
-        return len(cells) == 1 and cells[0] in (*wanted, "target")
+        return len(cells) <= 2 and cells[-1] in (*wanted, "target")
 
     columns = Columns(open_table(source), is_header)
     if columns.width < 2:

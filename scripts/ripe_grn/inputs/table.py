@@ -8,13 +8,14 @@ from itertools import chain, islice
 from typing import Any, SupportsInt, TypeAlias
 
 from ripe_grn.inputs import foreign, text
-from ripe_grn.inputs.cells import clean, decimal_mark
+from ripe_grn.inputs.cells import clean, decimal_mark, may_group_thousands
 from ripe_grn.inputs.source import Source
 
 Row: TypeAlias = tuple[int, list[str]]
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 _COMMENT = ("#", "!", "//", "```", '"#', '"!')
+_TOTALS = {"Total", "TOTAL", "total", "Totals", "Grand Total", "Grand total"}
 _HEAD_ROWS = 200
 _HEAD_CELLS = 200_000
 
@@ -22,7 +23,7 @@ _HEAD_CELLS = 200_000
 def is_comment(cell: str) -> bool:
     """Whether a row that starts with this cell is a comment."""
     start = cell.lstrip()
-    return start.startswith(_COMMENT) and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", start)
+    return start.startswith(_COMMENT) and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|\d+)", start)
 
 
 def extent(cells: list[str]) -> int:
@@ -83,10 +84,11 @@ class Table:
         mark = decimal_mark(sample, self.delimiter)
         if mark == ",":
             self.form += ", decimal commas"
-        elif mark is None and self.delimiter == ";" and any("." in cell[1:] for cell in sample):
-            self.source.warn(
-                "Numbers such as 1.234 were read as decimals. If the point marks thousands, set "
-                "`decimal: comma`."
+        elif mark is None and self.delimiter not in ("", ",") and may_group_thousands(sample):
+            example = next(cell.strip() for cell in sample if "." in cell[1:])
+            raise self.source.error(
+                f"the point in numbers such as {example} could mark decimals or thousands. Set "
+                "`decimal: point` or `decimal: comma` for this file."
             )
         return mark
 
@@ -97,14 +99,15 @@ class Table:
     def records(self, line: int, header: list[str] | None, width: int, least: int) -> Iterator[Row]:
         """The data rows below `line`, each of `width` cells, of which `least` must be written.
 
-        Comments, repeats of the header and lone cells below the table are passed over.
+        Comments, totals, repeats of the header and lone cells below the table are passed over.
         """
         skipped: list[str] = []
         lone: list[Row] = []
         for row in self.after(line):
             at, cells = row
-            if cells == header or (cells[0][:1] in "#!/` " and is_comment(cells[0])):
-                if not cells[0].lower().startswith(("!series_matrix_table_end", "```")):
+            first = cells[0]
+            if cells == header or first in _TOTALS or (first[:1] in "#!/` " and is_comment(first)):
+                if not first.lower().startswith(("!series_matrix_table_end", "```")):
                     skipped.append(clean(" ".join(cells[:3]))[:80])
                 continue
             if len(cells) == 1 < least and not self.padded:
@@ -123,7 +126,7 @@ class Table:
                 cells = cells[:width] + [""] * (width - len(cells))
             yield at, cells
         skipped += [clean(cells[0])[:80] for _, cells in lone]
-        self.source.dropped("Comments, repeated headers and footers were passed over.", skipped)
+        self.source.dropped("Comments, totals and repeated headers were passed over.", skipped)
 
     def note_titles(self, line: int) -> None:
         """Record the rows above `line` that were taken for titles."""
