@@ -11,9 +11,9 @@ include: "rules/common.smk"
 
 
 rule all:
+    default_target: True
     input:
         all_results(),
-    default_target: True
     localrule: True
 
 
@@ -23,3 +23,4 @@ include: "rules/fit.smk"
 include: "rules/consensus.smk"
 include: "rules/bootstrap.smk"
 include: "rules/results.smk"
+include: "rules/paper.smk"

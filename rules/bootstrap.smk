@@ -19,7 +19,11 @@ rule fit_resamples:
         mem_mb=memory("bootstrap"),
         runtime=minutes("bootstrap"),
     params:
-        step=step("ripe_grn.steps.bootstrap:fit_resamples", recipe=bootstrap_recipe, span=lambda w: [int(w.start), int(w.stop)]),
+        step=step(
+            "ripe_grn.steps.bootstrap:fit_resamples",
+            recipe=bootstrap_recipe,
+            span=lambda w: [int(w.start), int(w.stop)],
+        ),
     script:
         "../scripts/run_step.py"
 
@@ -43,6 +47,10 @@ rule gather_resamples:
         mem_mb=memory("write"),
         runtime=minutes("write"),
     params:
-        step=step("ripe_grn.steps.bootstrap:gather_resamples", recipe=bootstrap_recipe, threshold=lambda w: dataset_config(w)["consensus"]["threshold"]),
+        step=step(
+            "ripe_grn.steps.bootstrap:gather_resamples",
+            recipe=bootstrap_recipe,
+            threshold=lambda w: dataset_config(w)["consensus"]["threshold"],
+        ),
     script:
         "../scripts/run_step.py"

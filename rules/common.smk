@@ -149,8 +149,7 @@ def estimate_file(wildcards):
 
 def stage_files(wildcards):
     files = {
-        name: work_file(wildcards, f"{name}.npz")
-        for name in ("dataset", "reference", "influence")
+        name: work_file(wildcards, f"{name}.npz") for name in ("dataset", "reference", "influence")
     }
     if dataset_config(wildcards)["bootstrap"]["resamples"]:
         files["stability"] = work_file(wildcards, "stability.npz")

@@ -20,7 +20,12 @@ rule gather_scores:
         mem_mb=memory("write"),
         runtime=minutes("write"),
     params:
-        step=step("ripe_grn.steps.fit:gather_scores", method=method_name, settings=stage_settings("gather"), fit_settings=stage_settings("fit")),
+        step=step(
+            "ripe_grn.steps.fit:gather_scores",
+            method=method_name,
+            settings=stage_settings("gather"),
+            fit_settings=stage_settings("fit"),
+        ),
     script:
         "../scripts/run_step.py"
 
@@ -45,7 +50,12 @@ rule refit_kept:
         mem_mb=memory("fit"),
         runtime=minutes("fit"),
     params:
-        step=step("ripe_grn.steps.fit:refit_kept", method=method_name, shard=lambda w: int(w.shard) - 1, shards=lambda w: int(w.shards)),
+        step=step(
+            "ripe_grn.steps.fit:refit_kept",
+            method=method_name,
+            shard=lambda w: int(w.shard) - 1,
+            shards=lambda w: int(w.shards),
+        ),
     script:
         "../scripts/run_step.py"
 

@@ -17,7 +17,12 @@ rule fit_chunk:
         mem_mb=memory("fit"),
         runtime=minutes("fit"),
     params:
-        step=step("ripe_grn.steps.fit:fit_chunk", method=method_name, settings=stage_settings("fit"), chunk=lambda w: [int(w.start), int(w.stop), w.mode == "all"]),
+        step=step(
+            "ripe_grn.steps.fit:fit_chunk",
+            method=method_name,
+            settings=stage_settings("fit"),
+            chunk=lambda w: [int(w.start), int(w.stop), w.mode == "all"],
+        ),
     script:
         "../scripts/run_step.py"
 
@@ -39,6 +44,10 @@ rule run_comparison:
         mem_mb=memory("estimate"),
         runtime=minutes("estimate"),
     params:
-        step=step("ripe_grn.steps.fit:run_comparison", method=method_name, settings=stage_settings("estimate")),
+        step=step(
+            "ripe_grn.steps.fit:run_comparison",
+            method=method_name,
+            settings=stage_settings("estimate"),
+        ),
     script:
         "../scripts/run_step.py"

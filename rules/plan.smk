@@ -18,7 +18,11 @@ rule prepare_model:
         mem_mb=memory("prepare"),
         runtime=minutes("prepare"),
     params:
-        step=step("ripe_grn.steps.fit:prepare_model", method=method_name, settings=stage_settings("prepare")),
+        step=step(
+            "ripe_grn.steps.fit:prepare_model",
+            method=method_name,
+            settings=stage_settings("prepare"),
+        ),
     script:
         "../scripts/run_step.py"
 
@@ -43,7 +47,11 @@ checkpoint plan_jobs:
         mem_mb=500,
         runtime=5,
     params:
-        step=step("ripe_grn.steps.plan:plan_jobs", name=dataset_name, settings=settings("method", "orderings", "consensus.quantile")),
+        step=step(
+            "ripe_grn.steps.plan:plan_jobs",
+            name=dataset_name,
+            settings=settings("method", "orderings", "consensus.quantile"),
+        ),
     script:
         "../scripts/run_step.py"
 
@@ -63,6 +71,9 @@ rule plan:
         mem_mb=500,
         runtime=5,
     params:
-        step=step("ripe_grn.steps.plan:show_plans", bootstraps=[dataset["bootstrap"] for dataset in DATASETS.values()]),
+        step=step(
+            "ripe_grn.steps.plan:show_plans",
+            bootstraps=[dataset["bootstrap"] for dataset in DATASETS.values()],
+        ),
     script:
         "../scripts/run_step.py"

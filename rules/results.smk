@@ -20,7 +20,10 @@ rule evaluate_network:
         mem_mb=memory("write"),
         runtime=minutes("write"),
     params:
-        step=step("ripe_grn.steps.evaluate:evaluate_network", settings=settings("seed", "evaluation", "consensus.threshold")),
+        step=step(
+            "ripe_grn.steps.evaluate:evaluate_network",
+            settings=settings("seed", "evaluation", "consensus.threshold"),
+        ),
     script:
         "../scripts/run_step.py"
 

@@ -16,7 +16,8 @@ print(streams.uniform(streams.stream(1, 2)), sum(streams.uniform.stats.cache_hit
 """
 DIGESTS = """
 from ripe_grn.sources import code_digest
-print(code_digest("ripe_grn.steps.fit", "ripe_grn.ripe.method"), code_digest("ripe_grn.steps.report"))
+print(code_digest("ripe_grn.steps.fit", "ripe_grn.ripe.method"))
+print(code_digest("ripe_grn.steps.report"))
 """
 
 
