@@ -1,0 +1,23 @@
+"""Run the benchmarks, print their tables, and fail if a target is missed."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import kernel, scale, yeast
+from benchmarks.measure import Findings
+from support.workflow import ROOT
+
+PARTS = {"kernel": kernel.run, "yeast": yeast.run, "scale": scale.run, "shapes": scale.shapes}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: all")
+    parser.add_argument("--data", type=Path, default=ROOT.parent / "shared" / "data")
+    options = parser.parse_args()
+    findings = Findings()
+    for part in options.parts or PARTS:
+        with tempfile.TemporaryDirectory(prefix="ripe-bench-") as scratch:
+            PARTS[part](findings, Path(scratch), options.data.resolve())
+    sys.exit("Missed: " + "; ".join(findings.missed) if findings.missed else 0)

@@ -1,0 +1,61 @@
+"""Time the workflow, and print findings as Markdown."""
+
+import re
+import time
+from collections import defaultdict
+from dataclasses import dataclass
+
+from support.workflow import snakemake
+
+
+class Findings:
+    def __init__(self):
+        self.missed = []
+
+    def table(self, title, header, rows):
+        print(f"\n### {title}\n")
+        for row in (header, ["---"] * len(header), *rows):
+            print("| " + " | ".join(map(str, row)) + " |")
+        print(flush=True)
+
+    def target(self, what, value, at_least=-float("inf"), at_most=float("inf")):
+        met = at_least <= value <= at_most
+        goal = f"at least {at_least}" if at_least > 0 else f"at most {at_most}"
+        print(f"- {what}: {value:,.2f} (target {goal}) {'met' if met else 'MISSED'}", flush=True)
+        if not met:
+            self.missed.append(what)
+
+
+@dataclass
+class Timing:
+    """A command's wall time, and the seconds and peak MiB of each job, by step."""
+
+    wall: float
+    seconds: dict
+    memory: dict
+
+    @property
+    def peak(self):
+        return max(max(values) for values in self.memory.values())
+
+
+def timed(folder, *arguments, cores=2):
+    since, began = time.time(), time.perf_counter()
+    snakemake(folder, *arguments, cores=cores)
+    timing = Timing(time.perf_counter() - began, defaultdict(list), defaultdict(list))
+    for log in sorted(folder.glob("logs/**/*.log"), key=lambda path: path.stat().st_mtime):
+        found = re.search(r"took [\d.]+ s and (\d+) MiB", log.read_text())
+        if found and log.stat().st_mtime > since:
+            step = log.relative_to(folder).parts[2].removesuffix(".log")
+            # Snakemake's own figure includes the start of the job's process.
+            row = log.with_suffix(".benchmark.tsv").read_text().splitlines()[1]
+            timing.seconds[step].append(float(row.split()[0]))
+            timing.memory[step].append(int(found[1]))
+    return timing
+
+
+def step_rows(timing):
+    return [
+        (step, len(seconds), f"{sum(seconds):.1f}", max(timing.memory[step]))
+        for step, seconds in timing.seconds.items()
+    ]
