@@ -111,6 +111,12 @@ def stage_settings(stage):
     )
 
 
+def method_settings(wildcards):
+    stages = METHODS[method_name(wildcards)].reads.values()
+    keys = ["method", "seed", "orderings.count", "consensus.quantile", *sum(stages, ())]
+    return ripe_config.pick(dataset_config(wildcards), keys)
+
+
 def screen_settings(wildcards):
     return ripe_config.screen_spec(dataset_config(wildcards))
 
@@ -186,12 +192,10 @@ def resample_files(wildcards):
 
 def bootstrap_recipe(wildcards):
     dataset = dataset_config(wildcards)
-    stages = METHODS[dataset["method"]].reads.values()
-    keys = ["method", "seed", "orderings.count", "consensus.quantile", *sum(stages, ())]
     return {
         "method": dataset["method"],
         "screen": screen_settings(wildcards),
-        "settings": ripe_config.pick(dataset, keys),
+        "settings": method_settings(wildcards),
         "floor": min(dataset["consensus"]["threshold"], CONFIDENCE_FLOOR),
     }
 

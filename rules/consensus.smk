@@ -79,5 +79,6 @@ rule build_consensus:
         runtime=minutes("write"),
     params:
         step=step("ripe_grn.steps.fit:build_consensus", method=method_name),
+        lineage=estimate_lineage,
     script:
         "../scripts/run_step.py"

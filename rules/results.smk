@@ -24,6 +24,7 @@ rule evaluate_network:
             "ripe_grn.steps.evaluate:evaluate_network",
             settings=settings("seed", "evaluation", "consensus.threshold"),
         ),
+        lineage=evaluation_lineage,
     script:
         "../scripts/run_step.py"
 
@@ -51,6 +52,7 @@ rule write_network:
         runtime=minutes("write"),
     params:
         step=step("ripe_grn.steps.write:write_network", name=dataset_name, config=dataset_config),
+        lineage=result_lineage,
     script:
         "../scripts/run_step.py"
 
@@ -73,6 +75,7 @@ rule write_report:
         runtime=minutes("write"),
     params:
         step=step("ripe_grn.steps.report:write_report", name=dataset_name, config=dataset_config),
+        lineage=result_lineage,
     script:
         "../scripts/run_step.py"
 
@@ -101,6 +104,8 @@ rule publish_result:
     resources:
         mem_mb=100,
         runtime=5,
+    params:
+        lineage=published_lineage,
     shell:
         "ln -f {input.staged:q} {output.result:q} 2>{log:q}"
         " || (cp {input.staged:q} {output.result:q}.$$ && mv {output.result:q}.$$ {output.result:q})"

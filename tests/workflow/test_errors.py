@@ -36,6 +36,6 @@ def test_bad_files_stop_the_run_before_any_fit(tmp_path):
     }
     assert "ERROR strangers.tsv" in errors["strangers"]
     assert "ERROR short.tsv" in errors["short"]
-    assert "2 samples" in errors["short"]
+    assert "too few samples" in errors["short"]
     assert "ERROR strangers.tsv" in errors["reference"]
     assert "ERROR: short.tsv" in run.output

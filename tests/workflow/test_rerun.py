@@ -119,13 +119,31 @@ def test_a_truncated_and_a_stale_chunk_are_named_then_recomputed(project, finish
     shutil.copy(other.folder / CHUNKS / "sampled-0-100.npz", project.folder / CHUNKS)
     cut = project.folder / CHUNKS / "sampled-100-200.npz"
     cut.write_bytes(cut.read_bytes()[:900])
+    shutil.rmtree(project.folder / "results/example/work/staged")
+    (project.folder / "results/example/work/consensus.npz").unlink()
+    (project.folder / NETWORK).unlink()
 
     output = project.run(ok=False).output
     assert "sampled-0-100.npz: the file was made from other inputs or settings" in output
     assert "sampled-100-200.npz: the file is truncated" in output
-    assert project.is_undisturbed()
+    assert not (project.folder / NETWORK).exists()
     assert project.run().jobs["fit_chunk"] == 2
     assert project.is_undisturbed()
+
+
+@pytest.mark.parametrize(
+    ("lost", "change"),
+    [
+        ("model.npz", {"lasso": {"scale": 1}}),
+        ("gathered.npz", {"consensus": {"quantile": 0.9}}),
+        ("staged/network.tsv", {"consensus": {"threshold": 0.9}}),
+    ],
+)
+def test_a_change_still_applies_after_its_first_job_failed(project, lost, change):
+    # Snakemake deletes a failed job's output, and its record of the old params with it.
+    (project.folder / "results/example/work" / lost).unlink()
+    project.change(**change).run()
+    assert not project.is_undisturbed()
 
 
 def test_a_resumed_run_computes_only_the_missing_chunk(project):
@@ -162,7 +180,9 @@ def test_a_full_disk_leaves_earlier_results_whole(project, small_disk):
     assert "could not be written (No space left on device)" in output
     assert project.is_undisturbed()
     (small_disk / "filler").unlink()
-    assert "fit_chunk" not in project.change(consensus={"threshold": 0.25}).run().jobs
+    assert set(project.run().jobs) == WRITING
+    assert not project.is_undisturbed()
+    project.change(consensus={"threshold": 0.25}).run()
     assert project.is_undisturbed()
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import zipfile
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -36,7 +37,7 @@ def write_awkward(folder):
     steady = np.random.default_rng(0).normal(size=(80, 6)).cumsum(axis=1)
     table = pd.DataFrame(steady, [f"s{i}" for i in range(80)], ODD_NAMES).assign(flat=1.0)
     table.T.to_csv(folder / "odd $teady.tsv", sep="\t", index_label="gene")
-    pairs = [*zip(ODD_NAMES, ODD_NAMES[1:], strict=False)]
+    pairs = list(pairwise(ODD_NAMES))
     pairs += [("NA", "NA"), ("NA", "flat"), ("NA", "absent")]
     edges = pd.DataFrame(pairs, columns=["regulator", "target"])
     edges.to_csv(folder / "edges; 1.tsv", sep="\t", index=False)
@@ -89,7 +90,7 @@ def test_run_json_records_the_inputs(run):
 
 def test_names_stay_text_and_what_is_left_out_is_listed(run):
     folder = run[0] / "results" / "awkward"
-    chain = set(zip(ODD_NAMES, ODD_NAMES[1:], strict=False))
+    chain = set(pairwise(ODD_NAMES))
     network = read(folder / "network.tsv", dtype=str)
     assert set(zip(network.regulator, network.target, strict=True)) == chain
     assert set(nx.read_graphml(folder / "network.graphml").edges) == chain
