@@ -22,16 +22,21 @@ class Screen:
     perturbed: Ints
 
 
+def _loops(weights: Floats) -> list[tuple[Ints, ...]]:
+    """The index of each block of `weights` that is a strong component with a loop."""
+    regulator, target = np.nonzero(weights)
+    label = strong_components(regulator, target, len(weights))
+    looped = np.unique(label[regulator][label[regulator] == label[target]])
+    return [np.ix_(label == component, label == component) for component in looped]
+
+
 def stabilise(weights: Floats, gain: float = LOOP_GAIN) -> Floats:
     """Shrink the weights inside each strong component whose loops are stronger than `gain`.
 
     The bound is on the spectral radius of the absolute weights, so it outlasts any knockout.
     """
     stable = np.array(weights, float)
-    regulator, target = np.nonzero(stable)
-    label = strong_components(regulator, target, len(stable))
-    for component in np.flatnonzero(np.bincount(label) > 1):
-        block = np.ix_(label == component, label == component)
+    for block in _loops(stable):
         stable[block] *= min(1.0, gain / np.abs(np.linalg.eigvals(np.abs(stable[block]))).max())
     return stable
 
@@ -54,10 +59,9 @@ def random_weights(
 
 def total_effects(weights: Floats) -> Floats:
     """(I - W)^-1, whose row i is how far each gene moves per unit of input to gene i."""
-    try:
-        return np.linalg.inv(np.eye(len(weights)) - weights).astype(float)
-    except np.linalg.LinAlgError:
-        raise InputError("These weights have no steady state. Pass them to `stabilise`.") from None
+    if any(np.linalg.eigvals(weights[block]).real.max() > 1 - 1e-9 for block in _loops(weights)):
+        raise InputError("These weights have no stable steady state. Pass them to `stabilise`.")
+    return np.linalg.inv(np.eye(len(weights)) - weights).astype(float)
 
 
 def steady_state(weights: Floats, samples: int, rng: Generator) -> Floats:
