@@ -22,7 +22,8 @@ KNOCKOUT_CUTOFFS = {1: 0.019, 3: 0.003, 5: 0.019}
 DREAM4_SAMPLES = 100
 
 
-def _read(entry: dict[str, Any]) -> tuple[Dataset, Edges]:
+def read(entry: dict[str, Any]) -> tuple[Dataset, Edges]:
+    """The data and the reference of `entry`, a dataset as the config gives one."""
     spec = config.input_spec(config.resolve({"datasets": {"public": entry}})["datasets"]["public"])
     data = read_dataset(spec)
     return data, read_reference(spec["reference"], data, spec)[0]
@@ -41,7 +42,7 @@ def load_dream4(
 
     The steady state is simulated from `seed`, or without one is the multifactorial data.
     """
-    data, truth = _read(
+    data, truth = read(
         {
             "expression": dream4_file(folder, network, "multifactorial"),
             "perturbation": {
@@ -59,7 +60,7 @@ def load_dream4(
 def load_yeast(folder: PathLike) -> tuple[Dataset, Edges]:
     """The deletion screen with the segregants' expression, and the binding edges."""
     files = {key: Path(folder, name) for key, name in YEAST_FILES.items()}
-    return _read(
+    return read(
         {
             "expression": files["steady"],
             "perturbation": {"influence": {"path": files["screen"], "values": "score"}},
