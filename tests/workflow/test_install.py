@@ -35,7 +35,8 @@ def git_address(tmp_path):
 
 
 @pytest.mark.parametrize("source", [built_wheel, git_address])
-def test_init_check_and_run(tmp_path, source):
+def test_init_check_and_run(tmp_path, source, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     ripe, packages = install(tmp_path, source(tmp_path))
     installed = {path for path in packages.rglob("*") if "__pycache__" not in path.parts}
     folder = tmp_path / "my project"
