@@ -43,12 +43,9 @@ class Score:
         self.p, screen = len(data.genes), data.screen
         self.values, self.perturbed = standardise(data.steady), np.full(len(data.steady), CONTROL)
         if isinstance(screen, ScreenSamples) and len(screen.measured) == self.p:
-            dense = (
-                screen.values if isinstance(screen.values, np.ndarray) else screen.values.toarray()
-            )
-            self.values = np.vstack(
-                [self.values, standardise(dense[:, np.argsort(screen.measured)])]
-            )
+            values = screen.values[:, np.argsort(screen.measured)]
+            dense = values if isinstance(values, np.ndarray) else values.toarray()
+            self.values = np.vstack([self.values, standardise(dense)])
             self.perturbed = np.concatenate([self.perturbed, screen.perturbed])
         self.interv = [[] if gene == CONTROL else [gene] for gene in np.unique(self.perturbed)]
         self.penalty = math.log(len(self.values)) / 2
@@ -159,7 +156,7 @@ def search(score: Score) -> Bools:
         from gies import main, utils
     except ImportError:
         raise RipeError(
-            "`method: gies` needs the gies package. Install it with pip install 'ripe-grn[compare]'."
+            "`method: gies` needs `gies`. Install it with pip install 'ripe-grn[compare]'."
         ) from None
     perturbed, protected = set(score.perturbed.tolist()), utils.strongly_protected
 
