@@ -1,0 +1,1 @@
+"""Every method on every case of docs/accuracy.md."""
