@@ -1,12 +1,14 @@
 """Infer a network with one call, from DataFrames, AnnData or files."""
 
 import logging
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from ripe_grn import config, schema
 from ripe_grn.data import Note
+from ripe_grn.errors import InputError
 from ripe_grn.inputs.dataset import read_dataset
 from ripe_grn.inputs.reference import read_reference
 from ripe_grn.inputs.source import InMemory, examples
@@ -29,6 +31,8 @@ def _with_names(value: Any, name: str, objects: dict[str, InMemory]) -> Any:
         return {new: _with_names(value[key], at, objects) for key, (new, at) in keys.items()}
     if isinstance(value, list | tuple):
         return [_with_names(item, f"{name}[{at}]", objects) for at, item in enumerate(value)]
+    if getattr(value, "ndim", 0) == 1 and not hasattr(value, "iloc"):  # an Index or array of names
+        return list(value.tolist())
     if getattr(value, "shape", ()):
         objects[f"<{name}>"] = InMemory(f"<{name}>", value)
         return f"<{name}>"
@@ -96,6 +100,10 @@ def infer(
     Raises:
         InputError: An input or a setting is wrong; the message says how to mend it.
     """
+    if sum(form is not None for form in (screen, results, influence, tables, dream)) != 1:
+        raise InputError(
+            "infer: give exactly one of `screen`, `results`, `influence`, `tables` and `dream`."
+        )
     if perturbed is not None and not isinstance(perturbed, str | Mapping):
         perturbed = [str(gene) for gene in perturbed]
     id_map = _as_table(id_map, "from", "to")
@@ -114,7 +122,11 @@ def infer(
     checked = config.settings(**settings)
     shape = schema.load("inputs.schema.yaml#/dataset")
     entry = schema.apply(entry, shape, "infer")
-    spec = config.map_files(config.input_spec(entry), lambda _, path: objects.get(path, path))  # type: ignore[arg-type,return-value]
+
+    def located(_: str, path: str) -> Any:
+        return objects.get(path) or os.path.expanduser(path)
+
+    spec = config.map_files(config.input_spec(entry), located)
 
     data = read_dataset(spec)
     edges, notes = None, list(data.notes)

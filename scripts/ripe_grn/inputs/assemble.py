@@ -10,6 +10,7 @@ import numpy as np
 from ripe_grn import limits
 from ripe_grn.data import CONTROL, Dataset, Edges, Floats, Ints, Note, ScreenSamples, ScreenTable
 from ripe_grn.errors import InputError
+from ripe_grn.inputs import bulk
 from ripe_grn.inputs.ordering import sample_order
 
 if TYPE_CHECKING:
@@ -22,23 +23,28 @@ CONSTANT = 1e-12
 def _sorted_samples(
     values: Floats | csr_array, columns: Ints, groups: Ints | None = None
 ) -> tuple[Floats | csr_array, Ints]:
-    values = values[:, columns].astype(np.float64, copy=False)
+    values = bulk.take_columns(values, columns)
     order = sample_order(values, groups)
-    if not isinstance(values, np.ndarray):
-        return values[order], order
-    values = np.ascontiguousarray(values[order])
-    values += 0.0  # -0.0 ties with 0.0 in a sort, but has other bits
+    values = bulk.take_rows(values, order)
+    if isinstance(values, np.ndarray):
+        values += 0.0  # -0.0 ties with 0.0 in a sort, but has other bits
     return values, order
 
 
-def _samples(screen: ScreenSamples, place: Ints) -> ScreenSamples:
+def _own(values: Floats | csr_array, overwrite: bool) -> Floats | csr_array:
+    if isinstance(values, np.ndarray):
+        return np.array(values, np.float64, order="C", copy=None if overwrite else True)
+    return values.astype(np.float64, copy=not overwrite)
+
+
+def _samples(screen: ScreenSamples, place: Ints, overwrite: bool) -> ScreenSamples:
     measured = place[screen.measured]
     columns = np.flatnonzero(measured >= 0)
     columns = columns[np.argsort(measured[columns])]
     control = screen.perturbed == CONTROL
     perturbed = np.where(control, CONTROL, place[screen.perturbed]).astype(np.int32)
     keep = control | (perturbed >= 0)
-    values = screen.values if keep.all() else screen.values[np.flatnonzero(keep)]
+    values = bulk.take_rows(_own(screen.values, overwrite), np.flatnonzero(keep))
     values, order = _sorted_samples(values, columns, perturbed[keep])
     return ScreenSamples(values, measured[columns], perturbed[keep][order])
 
@@ -93,12 +99,14 @@ def assemble(
     prior: Edges | None = None,
     notes: Iterable[Note] = (),
     sources: tuple[str, str] = ("expression", "perturbation"),
+    overwrite: bool = False,
 ) -> Dataset:
     """Sort genes, samples and pairs, and leave out constant genes, self pairs and repeats.
 
     `steady` is finite, samples x `genes`. `screen`, `prior` and `perturbed` refer to genes by
     their position in `genes`, and may be in any order. The regulators are the genes that the
     screen perturbs, and those in `perturbed`. `sources` names the two inputs in messages.
+    With `overwrite`, the two matrices are sorted where they lie and must not be used again.
     """
     notes = list(notes)
     check_sample_count(len(steady), sources[0])
@@ -136,8 +144,8 @@ def assemble(
     if isinstance(screen, ScreenTable):
         screen = _table(screen, place, kept, sources[1], notes)
     else:
-        screen = _samples(screen, place)
+        screen = _samples(screen, place, overwrite)
     if prior is not None:
         prior = distinct_edges(place[prior.regulator], place[prior.target], len(kept))
-    values = np.asarray(_sorted_samples(steady, np.array(order))[0])
+    values = np.asarray(_sorted_samples(_own(steady, overwrite), np.array(order))[0])
     return Dataset(kept, n_regulators, values, screen, prior, notes)

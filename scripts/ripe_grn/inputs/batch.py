@@ -16,7 +16,9 @@ _TOLERANCE = 1e-10
 
 def _members(codes: Ints) -> csr_array:
     """Levels x samples, with a 1 where a sample has the level."""
-    return csr_array((np.ones(len(codes)), (codes, np.arange(len(codes)))))
+    # Narrow indices, or else a product would widen a copy of the other matrix's.
+    places = codes.astype(np.int32), np.arange(len(codes), dtype=np.int32)
+    return csr_array((np.ones(len(codes)), places))
 
 
 def _shifts(by_group: Floats, by_batch: Floats, shared: Floats) -> Floats:

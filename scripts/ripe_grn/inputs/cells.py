@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -107,17 +108,23 @@ def may_group_thousands(cells: Sequence[str]) -> bool:
     return hundreds and len(pointed) > 2 and all(map(_EITHER.fullmatch, pointed))
 
 
-def decimal_mark(cells: Iterable[str], delimiter: str) -> str | None:
+def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
     """The decimal mark that these cells show, or None if they leave it open."""
-    marks, unsure = set(), set()
+    marks: set[str] = set()
+    unsure: set[str] = set()
+    contested = re.search(r"[^\0-+\--~]|\.\d+\.", "\0".join(cells))  # a comma, or 1.234.567
     for cell in cells:
+        if marks and not contested:
+            break
         text = _plain(cell)
         if _EITHER.fullmatch(text):
             unsure.add(text[-4])
         elif _COMMA.fullmatch(text):
             marks.add(",")
         elif _POINT.fullmatch(text) and text != ".":
-            marks.add(".")
+            marks.add("e" if "e" in text else ".")
+    # A spreadsheet with decimal commas leaves 1.5e-07 as text, so its point proves least.
+    marks = marks - {"e"} or {"." for _ in marks}
     if not marks and unsure == {","} and delimiter == ";":
         return ","
     return marks.pop() if len(marks) == 1 else None
@@ -127,20 +134,18 @@ def numbers(
     cells: Sequence[str], decimal: str | None, place: Callable[[int], str], bounds: bool = False
 ) -> Floats:
     """The cells' values. `place(i)` names cell i in an error; `bounds` reads <0.01 as 0.01."""
-    quick = cells
-    try:
-        if decimal == "," and cells:
-            joined = "\0".join(cells)
-            quick = joined.replace(".", "?").replace(",", ".").split("\0")
-        if len(quick) == len(cells):
-            return np.array(quick, dtype=np.float64)
-    except ValueError:
-        pass
+    quick, joined = cells, "\0".join(cells)
+    if decimal == "," or "_" in joined:  # Python would read 1_2 as 12
+        joined = joined.replace(".", "?").replace(",", ".") if decimal == "," else joined
+        quick = joined.replace("_", "?").split("\0")
+        quick = quick if len(quick) == len(cells) else ["?"] * len(cells)
+    with suppress(ValueError):
+        return np.array(quick, dtype=np.float64)
     values = np.empty(len(cells))
     seen: dict[str, float | None] = {}
     for at, cell in enumerate(cells):
         try:
-            values[at] = float(quick[at] if len(quick) == len(cells) else "")
+            values[at] = float(quick[at])
             continue
         except ValueError:
             if cell not in seen:

@@ -3,17 +3,17 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import count, islice
+from itertools import count
 
 import numpy as np
 
 from ripe_grn.data import Floats, Ints
 from ripe_grn.inputs.cells import clean, is_text, numbers, word
+from ripe_grn.inputs.delimited import extent
 from ripe_grn.inputs.source import examples
-from ripe_grn.inputs.table import Table, extent, filled, is_comment
+from ripe_grn.inputs.table import Table, filled, is_comment
 
 RowTest = Callable[[list[str]], bool]
-_BLOCK = 500
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,12 @@ class Columns:
             self.width = max(self.width, len(self.names))
             self.names += [""] * (self.width - len(self.names))
 
+    def shift_header(self) -> None:
+        """Move the names one column on, for a header that lacks its corner."""
+        self.names = ["", *self.names[: extent(self.names)]]
+        self.width = max(self.width, len(self.names))
+        self.names += [""] * (self.width - len(self.names))
+
     def _unknown_header(self, rows: list[tuple[int, list[str]]]) -> tuple[int, list[str]] | None:
         """The first row, if it has words above a column of numbers."""
         first = rows[0][1]
@@ -125,23 +131,20 @@ class Columns:
         table = self.table
         decimal = table.decimal(cell for at in numeric for cell in self.peek(at))
         least = least or max([*text, *numeric]) + 1
-        records = table.records(self.start, self.header, self.width, least)
         indexes: list[dict[str, int]] = [defaultdict(count().__next__) for _ in text]
         codes: list[list[Ints]] = [[np.empty(0, np.int32)] for _ in text]
         values: list[list[Floats]] = [[np.empty(0)] for _ in numeric]
         lines: list[Ints] = [np.empty(0, np.int32)]
-        while block := list(islice(records, _BLOCK)):
-            at_lines, rows = zip(*block, strict=True)
-            columns = list(zip(*rows, strict=True))
-            lines.append(np.array(at_lines, dtype=np.int32))
+        for block in table.blocks(self.start, self.header, self.width, least):
+            lines.append(np.array(block.lines, dtype=np.int32))
             for at, index, parts in zip(text, indexes, codes, strict=True):
-                parts.append(np.fromiter(map(index.__getitem__, columns[at]), np.int32))
+                parts.append(np.fromiter(map(index.__getitem__, block.column(at)), np.int32))
             for at, blocks in zip(numeric, values, strict=True):
 
                 def place(row: int, at: int = at) -> str:
                     return f"{self.source.name}, {table.place(lines[-1][row], self.names[at])}"
 
-                blocks.append(numbers(columns[at], decimal, place, bounds=True))
+                blocks.append(numbers(block.column(at), decimal, place, bounds=True))
         labels = [
             Labels([clean(name) for name in index], np.concatenate(parts))
             for index, parts in zip(indexes, codes, strict=True)

@@ -7,18 +7,20 @@ import numpy as np
 
 from ripe_grn.data import Note
 from ripe_grn.errors import InputError
-from ripe_grn.inputs.cells import clean, word
+from ripe_grn.inputs.cells import clean, is_text, word
 from ripe_grn.inputs.columns import Columns, Labels, find
-from ripe_grn.inputs.edges import VALUES, read_values
+from ripe_grn.inputs.edges import MEASURES, read_values
 from ripe_grn.inputs.grids import GENE_WORD
 from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.pairs import MEANINGS, Pairs, interpret
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.table import filled, open_table
 
+_STATISTICS = {"basemean", "logcpm", *MEASURES}
+
 
 def _id_column(columns: Columns, known: Genes) -> int:
-    """The column with most known genes, among the first and those named like ids."""
+    """The column with most known genes, among the first, the unnamed and those named like ids."""
     if (at := columns.find((), "target_column")) is not None:
         return at
     words = list(map(word, columns.names))
@@ -27,15 +29,15 @@ def _id_column(columns: Columns, known: Genes) -> int:
         for at, name in enumerate(words)
         if GENE_WORD.fullmatch(name) or name in ("id", "names", "name", "target")
     ]
-    unnamed = [0] if not any(words[0] in aliases for aliases in VALUES.values()) else []
+    first = [0] if words[0] not in _STATISTICS else []
+    unnamed = first + [at for at, name in enumerate(words) if not name]
     if not named + unnamed:
         raise columns.source.error("no column of gene ids. Add one, or set `target_column`.")
     return max(named + unnamed, key=lambda at: known.count(map(clean, columns.peek(at))))
 
 
 def _read_contrast(source: Source, gene: str, known: Genes) -> Pairs:
-    wanted = [word(str(source.get("value_column", "pvalue")))]
-    wanted += [alias for aliases in VALUES.values() for alias in aliases]
+    wanted = [word(str(source.get("value_column", "pvalue"))), *MEASURES]
     table = open_table(source)
     columns = Columns(table, lambda cells: filled(cells) > 1 and find(cells, wanted) is not None)
     if not columns.header:
@@ -43,12 +45,15 @@ def _read_contrast(source: Source, gene: str, known: Genes) -> Pairs:
             "no header with a column such as `P.Value`, `pvalue` or `logFC`. Export the table "
             "with its header, or set `value_column`."
         )
+    # R's header is one short, which a spreadsheet or an empty last column can hide.
+    if word(columns.names[0]) in _STATISTICS and all(map(is_text, columns.peek(0)[:5] or ["0"])):
+        columns.shift_header()
     (target,), meaning, value, sign, lines = read_values(
         columns, [_id_column(columns, known)], "results"
     )
     blank = np.array([not name for name in target.names], dtype=bool)[target.codes]
     source.dropped("Rows that lack a gene id were left out.", map(table.place, lines[blank]))
-    if len(lines) and not known.count(target.names):
+    if len(lines) and not known.any(target.names):
         raise known.disjoint(target.names, source)
     regulator = Labels([gene], np.zeros(len(lines), np.int32))
     pairs = Pairs(source, meaning, regulator, target, value, sign)

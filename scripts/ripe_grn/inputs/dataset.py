@@ -111,17 +111,17 @@ def read_dataset(spec: Mapping[str, Any]) -> Dataset:
     known.source = matrix.source.name if matrix else ""
     screen = _read_screen(form, options, known, notes)
     if matrix is not None:
-        matrix = _steady_samples(matrix, Genes.among(screen.ids(), id_map))
+        matrix = _steady_samples(matrix, Genes.among(screen.measured(), id_map))
     else:
         assert isinstance(screen, Experiment)
         matrix = screen.controls(id_map)
     regulators = Genes.among(screen.regulators(), id_map)
     matrix = orient.with_ids(matrix, regulators)
     source = matrix.source
-    if screen.regulators() and not regulators.count(matrix.columns.names):
+    if screen.regulators() and not regulators.any(matrix.columns.names):
         # Raised early, or else a matrix taken the wrong way round could fail on its size first.
         ids = Genes(matrix.columns.names, id_map, source.name)
-        if not ids.count(screen.ids()):
+        if not ids.any(screen.regulators() | screen.measured()):
             raise ids.disjoint(screen.regulators(), screen.source, "perturbed genes")
     check_sample_count(len(matrix.rows), source.name)
     twice = isinstance(screen, Experiment) and screen.matrix.source.name == source.name
@@ -159,4 +159,5 @@ def read_dataset(spec: Mapping[str, Any]) -> Dataset:
         prior=prior,
         notes=notes,
         sources=sources,
+        overwrite=True,
     )

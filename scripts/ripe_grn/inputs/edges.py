@@ -19,21 +19,11 @@ from ripe_grn.inputs.table import Table, filled, open_table
 REGULATORS = (
     *("regulator", "regulators", "tf", "transcriptionfactor", "regulatorygene", "regulatorgene"),
     *("perturbation", "perturbedgene", "perturbed", "knockout", "ko", "factor", "sourcegenesymbol"),
-    *("source", "from", "gene1", "genea", "node1", "parent"),
+    *("source", "from", "gene1", "genea", "node1", "parent", "grnatarget"),
 )
 TARGETS = (
-    *(
-        "target",
-        "targets",
-        "targetgenesymbol",
-        "targetgene",
-        "targetorfgenes",
-        "to",
-        "gene2",
-        "geneb",
-        "node2",
-    ),
-    *("child", "gene"),
+    *("target", "targets", "targetgenesymbol", "targetgene", "targetorfgenes", "to", "gene2"),
+    *("geneb", "node2", "child", "responseid", "response", "gene"),
 )
 VALUES = {
     "pvalue": (
@@ -46,8 +36,12 @@ VALUES = {
         "avglog2fc",
     ),
     "ratio": ("foldchange", "fc", "ratio"),
-    "score": ("score", "weight", "importance", "confidence", "strength", "value", "edge"),
+    "score": (
+        *("score", "weight", "importance", "confidence", "strength", "value"),
+        *("edge", "label", "interaction"),
+    ),
 }
+MEASURES = tuple(name for aliases in VALUES.values() for name in aliases)
 SIGNS = ("sign", "direction", "mor", "mode", "effect", "regulation")
 _DIRECTED = (*VALUES["foldchange"], *VALUES["zscore"], "t", "stat")
 _SIGN_WORDS = {
@@ -72,6 +66,8 @@ def _is_list(table: Table, known: Genes) -> bool:
     if layout := table.source.get("layout"):
         return bool(layout == "list")
     if any(_named_ends(cells, table.source) == 2 for _, cells in table.head[:40]):
+        return True
+    if table.width == 2 and any(_named_ends(cells, table.source) for _, cells in table.body[:1]):
         return True
     rows = [cells for _, cells in table.body if filled(cells) > 1]
     rows = rows[len(rows) // 2 :]
@@ -112,7 +108,7 @@ def _value_column(columns: Columns, taken: set[int], role: Role) -> tuple[int | 
     spare = [at for at in range(columns.width) if at not in taken and columns.names[at]]
     if spare and (not columns.header or len(spare) == 1):
         cells, name = columns.peek(spare[0]), word(columns.names[spare[0]])
-        told = name in SIGNS or any(name in aliases for aliases in VALUES.values())
+        told = name in SIGNS or name in MEASURES
         if any(map(is_value, cells)) and not _is_wordy(cells) and not told:
             return spare[0], meaning
     if role == "influence" and not meaning and columns.find(VALUES["pvalue"]) is not None:
@@ -153,16 +149,51 @@ def read_values(
     return labels, meaning, value, sign, lines
 
 
+def _ends(columns: Columns, known: Genes) -> tuple[int, int]:
+    """The columns of regulators and targets: as named, or the first that hold known genes."""
+    first = columns.find(REGULATORS, "regulator_column")
+    second = columns.find(TARGETS, "target_column")
+    free = [
+        at
+        for at in range(min(columns.width, 12))
+        if at not in (first, second) and word(columns.names[at]) not in MEASURES
+    ]
+    if (
+        first is None
+        and second is not None
+        and find(columns.names[second + 1 :], ["gene"]) is not None
+    ):
+        raise columns.source.error(
+            f"beside a column `gene`, {columns.label(second)} could be the perturbed gene or the "
+            "one that responds. Set `regulator_column` and `target_column`."
+        )
+    needed = [first, second].count(None)
+    if len(free) < needed:
+        raise columns.source.error(
+            f"no `{'regulator' if first is None else 'target'}` column among "
+            f"{examples(columns.names, 12)}. Add it, or set `regulator_column` and `target_column`."
+        )
+    with_genes = [at for at in free if known.any(map(clean, columns.peek(at)))]
+    free = with_genes if len(with_genes) >= needed else free
+    first = free.pop(0) if first is None else first
+    second = free.pop(0) if second is None else second
+    if first == second:
+        raise columns.source.error("the regulator and target columns are the same. Correct one.")
+    return first, second
+
+
 def _from_list(table: Table, role: Role, known: Genes) -> Pairs:
     source = table.source
 
     def is_data(cells: list[str]) -> bool:
-        return known.count(map(clean, cells[:3])) > 0
+        return known.any(map(clean, cells[:3]))
 
     def is_header(cells: list[str]) -> bool:
         ends = _named_ends(cells, source)
         first = bool(table.body) and cells is table.body[0][1] and len(cells) == table.length
-        return ends == 2 or (ends == 1 and first and filled(cells) > 1 and not is_data(cells))
+        if ends == 2:  # unless these are genes that bear such names
+            return known.count(map(clean, cells[:2])) < 2
+        return ends == 1 and first and filled(cells) > 1 and not is_data(cells)
 
     columns = Columns(table, is_header, is_data)
     if columns.width < 2:
@@ -170,18 +201,7 @@ def _from_list(table: Table, role: Role, known: Genes) -> Pairs:
             f"only one column was found (read as {table.form}), but `regulator` and `target` are "
             "needed. Add the other, or set `delimiter`."
         )
-    first = columns.find(REGULATORS, "regulator_column")
-    second = columns.find(TARGETS, "target_column")
-    # Where names do not say, the ids are in the first two columns that hold known genes.
-    free = [at for at in range(min(columns.width, 12)) if at not in (first, second)]
-    if first is None or second is None:
-        free.sort(key=lambda at: at > 0 and not known.count(map(clean, columns.peek(at))))
-        if known.count(map(clean, columns.peek(1))) or len(free) < 2 or free[1] != 2:
-            free.sort()
-    first = free.pop(0) if first is None else first
-    second = free.pop(0) if second is None else second
-    if first == second:
-        raise source.error("the regulator and target columns are the same. Correct one.")
+    first, second = _ends(columns, known)
     (regulator, target), meaning, value, sign, lines = read_values(columns, [first, second], role)
     blank = np.zeros(len(lines), dtype=bool)
     for labels in regulator, target:
@@ -203,7 +223,8 @@ def _regulator_side(matrix: Matrix, regulators: Genes | None) -> Side:
     rows, columns = matrix.rows.names, matrix.columns.names
     if regulators is not None:
         down, across = regulators.count(rows) / len(rows), regulators.count(columns) / len(columns)
-        if max(down, across) > 2 * min(down, across):
+        # A few perturbed genes among many targets are no sign that these are the regulators.
+        if max(down, across) > max(2 * min(down, across), 0.1):
             return "rows" if down > across else "columns"
     if len(rows) == len(columns):
         source.warn(

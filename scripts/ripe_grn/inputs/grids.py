@@ -9,9 +9,12 @@ from operator import itemgetter
 import numpy as np
 
 from ripe_grn import limits
+from ripe_grn.data import Floats
 from ripe_grn.inputs.cells import clean, is_text, is_value, is_whole, numbers, word
+from ripe_grn.inputs.delimited import Row, extent
 from ripe_grn.inputs.matrix import DENSE_FIX, DENSE_LIMIT, Axis, Matrix, Side
-from ripe_grn.inputs.table import Row, Table, extent, filled, is_comment
+from ripe_grn.inputs.source import Source
+from ripe_grn.inputs.table import Table, filled, is_comment
 
 GENE_WORD = re.compile(
     r"(gene|probe|probeset|feature|transcript|entrez|entrezgene|ensembl|ensemblgene|locus|orf|hgnc)"
@@ -25,7 +28,8 @@ _LABEL_WORD = re.compile(
 # Columns that hold numbers, yet describe a gene or a sample and measure nothing.
 DESCRIPTIVE = re.compile(
     f"{GENE_WORD.pattern}|start|end|length|genelength|chr|chrom|chromosome|strand|gweight"
-    "|description|batch|replicate|regulator|target"
+    "|effectivelength|description|batch|replicate|time|regulator|target"
+    "|total|grandtotal|mean|average|median|stdev"
 )
 
 
@@ -89,13 +93,16 @@ def _find_header(table: Table, numeric: list[int]) -> Row | None:
     return None
 
 
+def _counts_rows(rows: list[list[str]]) -> bool:
+    """Whether the first column holds the rows' numbers, as pandas and R write them."""
+    ids = [clean(cells[0]) for cells in rows]
+    return ids in ([str(at + first) for at in range(len(ids))] for first in (0, 1))
+
+
 def _label_column(names: list[str], text: set[int], rows: list[list[str]]) -> int | None:
-    """The column of row names; a leading column of row numbers gives way to the next."""
+    """The column of row names."""
     ids = [clean(cells[0]) for cells in rows]
     whole = all(map(is_whole, ids))
-    counts = whole and ids in ([str(at + first) for at in range(len(ids))] for first in (0, 1))
-    if counts and 1 in text and word(names[0]) in ("", "unnamed0", "index"):
-        return 1
     named = [at for at in sorted(text) if GENE_WORD.fullmatch(word(names[at]))]
     named += [at for at in sorted(text) if SAMPLE_WORD.fullmatch(word(names[at]))]
     # A gene can bear such a word as its name, but then its column holds fractions.
@@ -151,7 +158,10 @@ def _plain_layout(table: Table) -> _Layout:
         layout.annotations[clean(cells[0]) or table.place(at)] = _padded(cells, len(names))
         layout.start = at
     below = [_padded(cells, len(names)) for at, cells in rows if at > layout.start]
-    layout.label = _label_column(names, text, below)
+    if 1 in text and not GENE_WORD.fullmatch(word(names[0])) and _counts_rows(below):
+        layout.label, text = 1, text | {0}
+    else:
+        layout.label = _label_column(names, text, below)
     if (wanted := source.get("id_column")) is not None:
         text |= {at for at, name in enumerate(names) if word(name) == word(str(wanted))}
     text |= {at for at, name in enumerate(names) if DESCRIPTIVE.fullmatch(word(name))}
@@ -216,6 +226,17 @@ def _layout(table: Table) -> _Layout:
     return _plain_layout(table)
 
 
+def refuse_statistics(names: list[str], source: Source) -> None:
+    """Stop a table of differential expression from passing for a matrix."""
+    words = set(map(word, names[:30]))
+    if words & {"logfc", "log2foldchange", "avglog2fc"} and words & {"pvalue", "pval", "padj"}:
+        raise source.error(
+            "this is a table of differential expression, not a matrix. List it under "
+            "`perturbation.tables` by the gene that was perturbed, or add the columns `regulator` "
+            "and `target` and give it as `results`."
+        )
+
+
 def _distinct(names: Iterable[str]) -> list[str]:
     seen: Counter[str] = Counter()
     keys = []
@@ -225,46 +246,59 @@ def _distinct(names: Iterable[str]) -> list[str]:
     return keys
 
 
-def read_grid(table: Table) -> Matrix:
-    """The matrix in a table, as the file has it."""
-    source, layout = table.source, _layout(table)
-    names, numeric, width = layout.names, layout.numeric, len(layout.names)
-    if not numeric:
-        raise source.error("no columns of values were found. Check the header and `delimiter`.")
+def _read_rows(table: Table, layout: _Layout) -> tuple[Floats, dict[int, list[str]]]:
+    """The values, and the text in each of the other columns."""
+    source, names, numeric, width = table.source, layout.names, layout.numeric, len(layout.names)
     limits.enforce(DENSE_LIMIT, table.size * len(numeric), source.name, DENSE_FIX)
-    described = sorted(set(range(width)) - set(numeric))
     together = numeric[-1] - numeric[0] == len(numeric) - 1
     pick = itemgetter(slice(numeric[0], numeric[-1] + 1)) if together else itemgetter(*numeric)
     head = (_padded(cells, width) for at, cells in table.body if at > layout.start)
     decimal = table.decimal(cell for cells in head for cell in pick(cells)[:100])
 
-    def place(at: int) -> str:
-        return f"{source.name}, {table.place(line, names[numeric[at]] or str(numeric[at] + 1))}"
+    def parsed(line: int, cells: list[str]) -> Floats:
+        def place(at: int) -> str:
+            return f"{source.name}, {table.place(line, names[numeric[at]] or str(numeric[at] + 1))}"
 
-    values = np.empty((min(table.size + 1, 2**24 // len(numeric) + 1), len(numeric)))
-    labels: list[list[str]] = []
-    for line, cells in table.records(layout.start, layout.header, width, numeric[-1] + 1):  # noqa: B007
-        if len(labels) == len(values):
-            limits.enforce(DENSE_LIMIT, values.size, source.name, DENSE_FIX)
-            values.resize((max(2 * len(values), table.size + 1), len(numeric)), refcheck=False)
-        values[len(labels)] = numbers(pick(cells), decimal, place)
-        labels.append([clean(cells[at]) for at in described])
-    if not labels:
+        return numbers(pick(cells), decimal, place)
+
+    values, count = np.empty((table.size + 1, len(numeric))), 0
+    columns: dict[int, list[str]] = {at: [] for at in sorted(set(range(width)) - set(numeric))}
+    for block in table.blocks(layout.start, layout.header, width, numeric[-1] + 1):
+        start, count = count, count + len(block.lines)
+        if count > len(values):
+            limits.enforce(DENSE_LIMIT, count * len(numeric), source.name, DENSE_FIX)
+            values.resize((2 * count, len(numeric)), refcheck=False)
+        plain = None if decimal == "," else block.plain_numbers(numeric)
+        values[start:count] = (
+            list(map(parsed, block.lines, block.rows())) if plain is None else plain
+        )
+        for at, cells in columns.items():
+            cells += map(clean, block.column(at))
+    values.resize((count, len(numeric)), refcheck=False)
+    return values, columns
+
+
+def read_grid(table: Table) -> Matrix:
+    """The matrix in a table, as the file has it."""
+    source, layout = table.source, _layout(table)
+    names, numeric = layout.names, layout.numeric
+    if not numeric:
+        raise source.error("no columns of values were found. Check the header and `delimiter`.")
+    refuse_statistics(names, source)
+    values, columns = _read_rows(table, layout)
+    if not len(values):
         raise source.error("there is a header, but no rows of values. Export the table again.")
-    if layout.rows not in (None, len(labels)):
+    if layout.rows not in (None, len(values)):
         raise source.error(
-            f"the file says that it has {layout.rows:,} rows, but it has {len(labels):,}. Copy it "
+            f"the file says that it has {layout.rows:,} rows, but it has {len(values):,}. Copy it "
             "again if it is cut short, or correct the number.",
             table.place(table.head[1][0]),
         )
-    values.resize((len(labels), len(numeric)), refcheck=False)
-
-    columns = dict(zip(described, map(list, zip(*labels, strict=True)), strict=True))
     corner = "" if layout.label is None else names[layout.label]
     keys = _distinct(names[at] or f"column {at + 1}" for at in columns)
     fields = {key: columns[at] for key, at in zip(keys, columns, strict=True) if any(columns[at])}
     if layout.label is None or not any(columns[layout.label]):
-        rows = Axis.unnamed("row", len(labels), fields)
+        rows = Axis.unnamed("row", len(values), fields)
     else:
         rows = Axis(columns[layout.label], fields)
     about = {key: [clean(row[at]) for at in numeric] for key, row in layout.annotations.items()}

@@ -60,7 +60,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Matrix:
-    """Values, dense or sparse, with their labels. `genes_in` is what the format itself implies."""
+    """An array or `SparseRows`, with its labels. `genes_in` is what the format itself implies."""
 
     source: Source
     values: Any
@@ -78,8 +78,7 @@ class Matrix:
         """The matrix turned so that `side` gives its columns."""
         if side == "columns":
             return self
-        values = self.values.T if isinstance(self.values, np.ndarray) else self.values.T.tocsr()
-        return replace(self, values=values, rows=self.columns, columns=self.rows)
+        return replace(self, values=self.values.T, rows=self.columns, columns=self.rows)
 
     def take_rows(self, keep: Any) -> Matrix:
         """The rows where `keep` is true."""
@@ -87,13 +86,6 @@ class Matrix:
         if len(at) == len(self.rows):
             return self
         return replace(self, values=self.values[at], rows=self.rows.take(at))
-
-    def take_columns(self, keep: Any) -> Matrix:
-        """The columns where `keep` is true."""
-        at = np.flatnonzero(keep)
-        if len(at) == len(self.columns):
-            return self
-        return replace(self, values=self.values[:, at], columns=self.columns.take(at))
 
 
 def other(side: Side) -> Side:

@@ -1,8 +1,10 @@
 """Match gene ids between files: through the id map, then exactly, then loosely."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,7 +35,7 @@ def is_date(name: str) -> bool:
 
 
 def _without_case(name: str) -> str:
-    folded = name.casefold()
+    folded = unicodedata.normalize("NFKC", name).casefold()
     return _VERSION.sub(r"\1", folded) if folded.startswith("ens") else folded
 
 
@@ -135,15 +137,19 @@ class Genes:
     def __init__(self, names: Sequence[str], id_map: IdMap, source: str = "") -> None:
         self.names, self.id_map, self.source = names, id_map, source
         self._exact = {name: at for at, name in enumerate(names) if name}
-        self._loose: dict[str, int] = {}
+
+    @cached_property
+    def _loose(self) -> dict[str, int]:
+        loose: dict[str, int] = {}
         for name, at in self._exact.items():
-            key = id_map.key(name)
-            self._loose[key] = -1 if key in self._loose else at
+            key = self.id_map.key(name)
+            loose[key] = -1 if key in loose else at
+        return loose
 
     @classmethod
     def among(cls, ids: Iterable[str], id_map: IdMap) -> "Genes":
         """The genes that some untranslated ids stand for."""
-        return cls(sorted({id_map(name) for name in set(ids)}), id_map)
+        return cls(sorted(set(map(id_map, set(ids)) if id_map else ids)), id_map)
 
     def find(self, name: str) -> int:
         """The gene's position, or -1."""
@@ -160,7 +166,7 @@ class Genes:
 
     def _advise(self, absent: set[str], source: Source) -> None:
         if absent and self.id_map.match == "case":
-            near = {_without_punctuation(name): name for name in self.names}
+            near = {_without_punctuation(name): name for name in self.names if not name.isalnum()}
             twins = {name: near.get(_without_punctuation(name)) for name in absent}
             source.warn(
                 "Some absent ids differ from a gene's by punctuation alone. If they are the same "
@@ -170,7 +176,11 @@ class Genes:
 
     def count(self, ids: Iterable[str]) -> int:
         """How many distinct genes these ids name."""
-        return len({self.find(name) for name in set(ids)} - {-1})
+        return len(set(map(self.find, set(ids))) - {-1})
+
+    def any(self, ids: Iterable[str]) -> bool:
+        """Whether one of these ids names a gene."""
+        return any(self.find(name) >= 0 for name in ids)
 
     def resolve(self, ids: Sequence[str], source: Source, what: str = "Genes") -> Ints:
         """The position of each id, or -1, with notes on those not found as they were written."""

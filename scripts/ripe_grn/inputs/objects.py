@@ -5,7 +5,9 @@ from typing import Any
 import numpy as np
 
 from ripe_grn import limits
+from ripe_grn.data import Ints
 from ripe_grn.inputs import text
+from ripe_grn.inputs.bulk import SparseRows
 from ripe_grn.inputs.cells import clean, is_text, numbers, word
 from ripe_grn.inputs.foreign import (
     as_text,
@@ -15,10 +17,12 @@ from ripe_grn.inputs.foreign import (
     library_errors,
     optional,
 )
-from ripe_grn.inputs.grids import DESCRIPTIVE, read_grid
+from ripe_grn.inputs.grids import DESCRIPTIVE, read_grid, refuse_statistics
 from ripe_grn.inputs.matrix import DENSE_FIX, DENSE_LIMIT, Axis, Matrix
 from ripe_grn.inputs.source import Source, examples
 from ripe_grn.inputs.table import open_table
+
+_H5AD = "AnnData (.h5ad)"
 
 
 def _names(column: Any) -> list[str]:
@@ -48,15 +52,17 @@ def _layer(source: Source, offered: list[str]) -> str:
 
 
 def _annotated(source: Source, values: Any, obs: Any, var: Any, layer: str) -> Matrix:
-    sparse = hasattr(values, "tocsr")
-    if sparse:
-        from scipy.sparse import csr_array
-
-        values = csr_array(values.tocsr(), copy=source.value is not None)
-        values.sum_duplicates()
+    values = SparseRows.of(values) if hasattr(values, "tocsr") else values
+    if sparse := isinstance(values, SparseRows):
+        limits.enforce(DENSE_LIMIT, int(values.indptr[-1]), source.name, DENSE_FIX)
     else:
         limits.enforce(DENSE_LIMIT, int(np.prod(values.shape)), source.name, DENSE_FIX)
         values = np.asarray(values)
+    if values.shape != (len(obs), len(var)) or 0 in values.shape:
+        raise source.error(
+            f"its matrix is {' x '.join(map(str, values.shape))}, for {len(obs):,} samples and "
+            f"{len(var):,} genes. Save it again, with values for every one."
+        )
     form = f"AnnData ({layer}, {'sparse' if sparse else 'dense'})"
     return Matrix(source, values, _axis(obs), _axis(var), form, "columns")
 
@@ -72,10 +78,29 @@ def _from_anndata(source: Source) -> Matrix:
     return _annotated(source, values, data.obs, holder.var, layer)
 
 
+def _rows_on_disk(source: Source, stored: Any) -> SparseRows:
+    """A CSR matrix in an HDF5 group, whose values are read only when they are needed."""
+    h5py, place = optional("h5py", source), stored.name
+    count, width = map(int, stored.attrs["shape"])
+    indptr = stored["indptr"][:]
+    if len(indptr) != count + 1 or indptr[0] or (indptr[1:] < indptr[:-1]).any():
+        raise ValueError("its row pointers are out of order")
+
+    def read(start: int, stop: int) -> tuple[Any, Ints]:
+        with library_errors(source, _H5AD), h5py.File(source.name, "r") as file:
+            data, indices = (file[place][part][start:stop] for part in ("data", "indices"))
+            inside = indices.min(initial=0) >= 0 and indices.max(initial=0) < width
+            if not inside or not len(data) == len(indices) == stop - start:
+                raise ValueError("its values do not fit its shape")
+            return data, indices
+
+    return SparseRows(read, indptr, width, np.arange(count))
+
+
 def _from_h5ad(source: Source) -> Matrix:
     """Read only the chosen matrix and the two tables of labels, after checking its size."""
     anndata, h5py = optional("anndata", source), optional("h5py", source)
-    with library_errors(source, "AnnData (.h5ad)"), h5py.File(source.name, "r") as file:
+    with library_errors(source, _H5AD), h5py.File(source.name, "r") as file:
         if "obs" not in file or "var" not in file:
             raise source.error(
                 "this HDF5 file is not AnnData. Load it with the tool that wrote it, and save it "
@@ -94,13 +119,16 @@ def _from_h5ad(source: Source) -> Matrix:
             return _annotated(source, values, old.obs, holder.var, layer)
         read = anndata.io.read_elem
         var = read(file["raw/var" if places[layer] == "raw/X" else "var"])
-        return _annotated(source, read(stored), read(file["obs"]), var, layer)
+        by_row = stored.attrs.get("encoding-type") == "csr_matrix"
+        values = _rows_on_disk(source, stored) if by_row else read(stored)
+        return _annotated(source, values, read(file["obs"]), var, layer)
 
 
 def _from_frame(source: Source) -> Matrix:
     frame = check_frame(source)
     limits.enforce(DENSE_LIMIT, frame.size, source.name, DENSE_FIX)
     names = _names(frame.columns)
+    refuse_statistics(names, source)
     values = np.empty(frame.shape[::-1])
     plain = np.array([kind.kind in "fiub" for kind in frame.dtypes], dtype=bool)
     values[plain] = frame.iloc[:, plain].to_numpy(np.float64, na_value=np.nan).T

@@ -43,10 +43,14 @@ def gene_side(matrix: Matrix, known: Genes) -> Side:
     """The side on which more of the `known` genes are found."""
     if side := stated_side(matrix):
         return side
-    rows, columns = (max(map(known.count, labels(matrix.side(side)))) for side in SIDES)
+
+    def matches(side: Side) -> int:
+        # Where the format puts samples, a field of gene names holds their targets.
+        axis, of_samples = matrix.side(side), matrix.genes_in == other(side)
+        return max(map(known.count, [axis.names] if of_samples else labels(axis)))
+
+    rows, columns = map(matches, SIDES)
     hint = hinted_side(matrix)
-    if min(rows, columns) > 0 and matrix.genes_in:
-        return matrix.genes_in
     if rows != columns and not (hint and 2 * min(rows, columns) >= max(rows, columns)):
         return "rows" if rows > columns else "columns"
     if hint is None and rows:
@@ -65,7 +69,8 @@ def with_ids(matrix: Matrix, known: Genes) -> Matrix:
     if (wanted := source.get("id_column")) is not None:
         names = axis.require(str(wanted), "id_column", source)
         return replace(matrix, columns=replace(axis, names=names, named=True))
-    counts = {key: known.count(names) for key, names in sorted(axis.fields.items())}
+    others = {key: names for key, names in sorted(axis.fields.items()) if names != axis.names}
+    counts = {key: known.count(names) for key, names in others.items()}
     best = max(counts, key=lambda key: counts[key], default=None)
     if best is None or counts[best] <= 2 * known.count(axis.names):
         return matrix

@@ -36,7 +36,7 @@ class Pairs:
         """The ids of the perturbed genes."""
         return {*self.regulator.names, *self.perturbed} - {""}
 
-    def ids(self) -> set[str]:
+    def measured(self) -> set[str]:
         """Every gene id."""
         return self.regulators() | set(self.target.names)
 
@@ -66,6 +66,8 @@ class Pairs:
             raise genes.disjoint(names, self.source, what.lower())
         if len(self.value) and (targets < 0).all():
             raise genes.disjoint(self.target.names, self.source, "target genes")
+        if len(self.regulator.names) > 5 * max(len(self.target.names), 4):
+            self.source.warn("It has far more regulators than targets. Check which is which.")
         regulator, target = regulators[self.regulator.codes], targets[self.target.codes]
         keep = (regulator >= 0) & (target >= 0)
         table = ScreenTable(

@@ -12,6 +12,7 @@ import numpy as np
 
 from ripe_grn import limits
 from ripe_grn.data import Bools, Floats, Ints
+from ripe_grn.inputs import bulk
 from ripe_grn.inputs.cells import MISSING
 from ripe_grn.inputs.matrix import DENSE_FIX, DENSE_LIMIT, Matrix
 from ripe_grn.inputs.names import DATE_FIX, IdMap, is_date
@@ -19,6 +20,7 @@ from ripe_grn.inputs.ordering import sample_order
 from ripe_grn.inputs.source import Source, examples
 
 MOST_MISSING = 0.2
+_TALLIES = ("__", "N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
 _LARGEST = 1e150  # its square is still finite
 
 
@@ -39,13 +41,13 @@ class Profiles:
 
     def keep_samples(self, rows: Ints) -> None:
         """Keep these rows, in this order."""
-        self.values, self.samples = self.values[rows], self.samples[rows]
+        self.values, self.samples = bulk.take_rows(self.values, rows), self.samples[rows]
         self.groups, self.batches = self.groups[rows], self.batches[rows]
 
     def keep_genes(self, keep: Bools) -> None:
         """Keep the columns where `keep` is true."""
         if not keep.all():
-            self.values = self.values[:, np.flatnonzero(keep)]
+            self.values = bulk.take_columns(self.values, np.flatnonzero(keep))
             self.genes = [gene for gene, kept in zip(self.genes, keep, strict=True) if kept]
 
     def names(self, which: Bools) -> list[str]:
@@ -76,8 +78,8 @@ def gene_ids(matrix: Matrix, id_map: IdMap) -> list[str]:
         source.info(f"The id map translated {changed:,} of {len(names):,} ids.")
     dates = set(filter(is_date, names))
     source.dropped(f"Ids that a spreadsheet turned into dates were left out. {DATE_FIX}", dates)
-    # HTSeq's tallies of reads that belong to no gene.
-    tallies = {name for name in names if name.startswith("__")}
+    # HTSeq's and STAR's tallies of reads that belong to no gene.
+    tallies = {name for name in names if name.startswith(_TALLIES)}
     source.dropped("Counts of unassigned reads were left out.", tallies)
     # One NA may be a gene; several are what R writes for ids that it could not find.
     absent = {"", "---", "#N/A", *(["NA"] if names.count("NA") > 1 else [])}
@@ -96,8 +98,33 @@ def _merged(block: Floats, policy: str) -> Floats:
         return np.nansum(block, axis=1) / np.isfinite(block).sum(axis=1)
 
 
+def _merge_dense(
+    block: Floats, firsts: Ints, repeated: dict[int, list[int]], policy: str
+) -> Floats:
+    distinct = block[:, firsts]
+    for size in set(map(len, repeated.values())):
+        groups = {at: group for at, group in repeated.items() if len(group) == size}
+        twins = block[:, list(groups.values())].reshape(-1, size)
+        distinct[:, list(groups)] = _merged(twins, policy).reshape(len(block), -1)
+    return distinct
+
+
+def _merge_sparse(block: Any, firsts: Ints, repeated: dict[int, list[int]], policy: str) -> Any:
+    from scipy import sparse
+
+    twins = block[:, [at for group in repeated.values() for at in group]].tocsc()
+    ends = np.cumsum([0, *map(len, repeated.values())])
+    parts = [
+        sparse.csc_array(_merged(twins[:, start:stop].toarray(), policy)[:, None])
+        for start, stop in pairwise(ends)
+    ]
+    pick = firsts.copy()
+    pick[list(repeated)] = block.shape[1] + np.arange(len(repeated))
+    return sparse.hstack([block, sparse.hstack(parts).tocsr()], format="csr")[:, pick]
+
+
 def _distinct_genes(values: Any, ids: list[str], source: Source) -> tuple[Any, list[str]]:
-    """A float64 copy with one column per id, sorted by id."""
+    """One column per id, sorted by id. `values` is overwritten."""
     columns = defaultdict(list)
     for at, name in enumerate(ids):
         columns[name].append(at)
@@ -115,29 +142,17 @@ def _distinct_genes(values: Any, ids: list[str], source: Source) -> tuple[Any, l
     source.warn(
         f"Duplicate gene ids were merged by their {policy}.", (genes[at] for at in repeated)
     )
-    distinct = values[:, [columns[gene][0] for gene in genes]].astype(np.float64, copy=False)
-    if isinstance(values, np.ndarray):
-        for at, group in repeated.items():
-            distinct[:, at] = _merged(values[:, group], policy)
-    elif repeated:
-        from scipy import sparse
-
-        twins = values[:, [at for group in repeated.values() for at in group]].tocsc()
-        ends = np.cumsum([0, *map(len, repeated.values())])
-        parts = [
-            sparse.csc_array(_merged(twins[:, start:stop].toarray(), policy)[:, None])
-            for start, stop in pairwise(ends)
-        ]
-        pick = np.arange(len(genes))
-        pick[list(repeated)] = len(genes) + np.arange(len(repeated))
-        distinct = sparse.hstack([distinct, sparse.hstack(parts).tocsr()], format="csr")[:, pick]
-    return distinct, genes
+    firsts = np.array([columns[gene][0] for gene in genes])
+    if not repeated:
+        return bulk.take_columns(values, firsts), genes
+    merge = _merge_dense if isinstance(values, np.ndarray) else _merge_sparse
+    return bulk.map_rows(values, lambda block: merge(block, firsts, repeated, policy)), genes
 
 
 def _fill_missing(data: Profiles, source: Source) -> None:
-    missing = ~np.isfinite(data.stored)
-    if not missing.any():
+    if np.isfinite([data.stored.min(initial=0), data.stored.max(initial=0)]).all():
         return
+    missing = ~np.isfinite(data.stored)
     policy = source.get("missing", "fill")
     if policy == "error":
         raise source.error(
@@ -195,7 +210,7 @@ def _rescale(data: Profiles, source: Source) -> None:
         elif data.stored.min(initial=0) >= 0 and data.stored.max(initial=0) > 1000:
             source.warn("The values do not look log-scaled. Consider `log: true` for this file.")
         return
-    if (data.stored < 0).any():
+    if data.stored.min(initial=0) < 0:
         option = "normalise" if normalise else "log"
         raise source.error(
             f"a negative value, so `{option}` cannot apply. The data may be log-scaled already; "
@@ -214,7 +229,10 @@ def _rescale(data: Profiles, source: Source) -> None:
         if isinstance(data.values, np.ndarray):
             data.values *= (total / sizes)[:, None]
         else:
-            data.values.data *= np.repeat(total / sizes, np.diff(data.values.indptr))
+            ends = data.values.indptr
+            for start, stop in bulk.spans(ends):
+                factors = np.repeat(total / sizes[start:stop], np.diff(ends[start : stop + 1]))
+                data.values.data[ends[start] : ends[stop]] *= factors
         source.info(f"Each sample was scaled to a total of {total:,.6g}.")
     if log:
         stored = data.stored
@@ -236,24 +254,24 @@ def _batches(matrix: Matrix) -> Ints:
 
 def prepare(matrix: Matrix, ids: list[str], groups: Ints | None = None) -> Profiles:
     """Finite values with one column per id. With `groups`, it is a screen and may stay sparse."""
-    source, values = matrix.source, matrix.values
-    if groups is None and not isinstance(values, np.ndarray):
-        fix = f"{DENSE_FIX} The steady state is held dense."
-        limits.enforce(DENSE_LIMIT, values.shape[0] * values.shape[1], source.name, fix)
-        values = values.toarray()
-    twins = (name for name, count in Counter(matrix.rows.names).items() if count > 1 and name)
+    source, (count, width) = matrix.source, matrix.values.shape
+    twins = (name for name, times in Counter(matrix.rows.names).items() if times > 1 and name)
     source.warn("Samples that share a name were kept as separate samples.", twins)
-    data = Profiles(
-        *_distinct_genes(values, ids, source),
-        np.array(matrix.rows.names, dtype=object),
-        np.zeros(len(matrix.rows), np.int32) if groups is None else groups,
-        _batches(matrix),
-    )
-    del values
-    cohort = data.groups.astype(np.int64) * (data.batches.max() + 1) + data.batches
-    data.keep_samples(sample_order(data.values, cohort))
-    if isinstance(data.values, np.ndarray):
-        data.values = np.ascontiguousarray(data.values)
+    batches, steady = _batches(matrix), groups is None
+    groups = np.zeros(count, np.int32) if groups is None else groups
+    cohort = groups.astype(np.int64) * (batches.max() + 1) + batches
+    if isinstance(matrix.values, np.ndarray):
+        rows, values = np.arange(count), np.array(matrix.values, np.float64, order="C")
+    else:
+        # Loaded by cohort, so that sorting moves a sample only among its own.
+        rows = np.argsort(cohort, kind="stable")
+        if steady:
+            fix = f"{DENSE_FIX} The steady state is held dense."
+            limits.enforce(DENSE_LIMIT, count * width, source.name, fix)
+        values = matrix.values[rows].toarray() if steady else matrix.values[rows].load()
+    names = np.array(matrix.rows.names, dtype=object)[rows]
+    data = Profiles(*_distinct_genes(values, ids, source), names, groups[rows], batches[rows])
+    data.keep_samples(sample_order(data.values, cohort[rows]))
     _fill_missing(data, source)
     if max(data.stored.max(initial=0), -data.stored.min(initial=0)) > _LARGEST:
         place = data.place(np.abs(data.stored) > _LARGEST)

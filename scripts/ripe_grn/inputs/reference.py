@@ -28,8 +28,8 @@ def read_network(source: Source, genes: Genes, regulators: Genes) -> Edges:
     edges = distinct_edges(regulator, target, len(genes.names))
     if not len(edges):
         raise source.error(
-            "it holds no edge between two genes of the expression data. Check the file and any "
-            "`threshold`, or remove it from the config."
+            "it holds no edge between two genes of the expression data. Add an `id_map` if it uses "
+            "another kind of id, check any `threshold`, or remove the file from the config."
         )
     return edges
 

@@ -31,6 +31,7 @@ CONTROLS = (
     *("nt", "ntc", "unperturbed", "negativecontrol", "mock", "scramble", "scrambled"),
 )
 UNUSED = -2
+_NUMBER = re.compile(r"[_ ](g|sg|guide|r|rep)?\d+$", re.IGNORECASE)
 _GENOTYPE = re.compile(r"\s*\([+-]/-\)$")
 
 
@@ -96,8 +97,12 @@ def _best_rows(axis: Axis, sheet: Sheet) -> tuple[int, Ints]:
 
 def screen_gene_side(matrix: Matrix, sheet: Sheet | None, options: Mapping[str, Any]) -> Side:
     """The genes' side of a screen: opposite the sheet's samples, or the controls."""
-    if side := stated_side(matrix) or matrix.genes_in:
+    if side := stated_side(matrix):
         return side
+    if side := matrix.genes_in:
+        described = list(matrix.side(other(side)).fields)
+        if sheet or "target_column" in options or find(described, TARGET_COLUMNS) is not None:
+            return side
     if sheet:
         rows, columns = (_best_rows(matrix.side(side), sheet)[0] for side in SIDES)
     else:
@@ -192,6 +197,11 @@ def gene_label(name: str) -> str:
     return _GENOTYPE.sub("", name)
 
 
+def stem(name: str) -> str:
+    """A label without the number of its guide or replicate, as in `MYC_g1` or `control_2`."""
+    return _NUMBER.sub("", name)
+
+
 def _control_labels(options: Mapping[str, Any]) -> list[str]:
     given = options.get("control", [])
     return [str(label) for label in (given if isinstance(given, list) else [given])]
@@ -210,13 +220,16 @@ def control_names(
             )
         return found
     found = {name for name in targets if word(name) in CONTROLS}
-    return {name for name in found if genes.find(name) < 0} or found
+    numbered = {name for name in targets if word(stem(name)) in CONTROLS}
+    return {name for name in found | numbered if genes.find(name) < 0} or found
 
 
 def _parts(label: str, genes: Genes, controls: set[str]) -> set[str]:
     """The genes in a label such as `A+B` or `A+ctrl`."""
     if genes.find(label) >= 0:
         return {label}
+    if genes.find(stem(label)) >= 0:
+        return {stem(label)}
     for separator in r"[+;|,&/]", r"[_ ]":
         parts = {part.strip() for part in re.split(separator, label)} - {""}
         named = {
@@ -254,6 +267,8 @@ def perturbed_genes(
     unassigned = (s for s, t in zip(samples, targets, strict=True) if t in blank)
     source.dropped("Samples without a target were left out.", unassigned)
     single = {name: min(found) for name, found in parts.items() if name not in several}
+    if shortened := [f"{name} = {gene}" for name, gene in single.items() if name != gene]:
+        source.info("Targets were read as the one gene that they name.", shortened)
     found = genes.resolve(list(single.values()), source, "Perturbed genes")
     if not distinct - blank - several:
         raise source.error("no sample perturbs exactly one gene. Check the `target` column.")

@@ -1,5 +1,6 @@
 """Screens that come as samples: a matrix with targets, or DREAM's files of replicates."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,16 +29,16 @@ class Experiment:
         """The ids of the perturbed genes, among other labels."""
         return set(self.targets)
 
-    def ids(self) -> set[str]:
-        """Every label that may be a gene id."""
-        return self.regulators() | orient.all_labels(self.matrix.columns)
+    def measured(self) -> set[str]:
+        """Every label that may be the id of a measured gene."""
+        return orient.all_labels(self.matrix.columns)
 
     def _control_names(self, genes: Genes) -> set[str]:
         return samples.control_names(set(self.targets), self.options, genes, self.source)
 
     def controls(self, id_map: IdMap) -> Matrix:
         """The unperturbed samples, to serve as the steady state."""
-        names = self._control_names(Genes.among(orient.all_labels(self.matrix.columns), id_map))
+        names = self._control_names(Genes.among(self.measured(), id_map))
         if not names:
             raise self.source.error(
                 "the steady state is to be the screen's controls, but it has none. Set `control` "
@@ -109,20 +110,36 @@ def read_experiment(options: Mapping[str, Any], notes: list[Note]) -> Experiment
         (sheet.source if sheet else source).info(f"Targets were taken from the column {field!r}.")
     else:
         targets = matrix.rows.names
-        named = {samples.gene_label(name).casefold() for name in targets}
+        named = {
+            form(name).casefold() for name in targets for form in (samples.gene_label, samples.stem)
+        }
         if named.isdisjoint(name.casefold() for name in orient.all_labels(matrix.columns)):
             raise source.error(
                 "nothing says which gene each sample perturbs. Give `samples`, a sheet with the "
                 "columns `sample` and `target`, or set `target_column` (on offer: "
-                f"{examples(matrix.rows.fields, 20) or 'none'})."
+                f"{examples(matrix.rows.fields, 20) or 'none'}). If row i perturbs gene i, "
+                "give the file as `dream`."
             )
         source.info("Targets were taken from the sample names.")
+    forms = Counter(map(samples.gene_label, set(targets)))
+    source.warn(
+        "Different genotypes of one gene count as replicates. To keep one, use `exclude`.",
+        (gene for gene, count in forms.items() if count > 1),
+    )
     targets = [samples.gene_label(name) for name in targets]
     return Experiment(matrix, targets, sheet.source if sheet else source, options)
 
 
 def _dream_file(source: Source, control: bool) -> tuple[Matrix, list[str]]:
     matrix = read_matrix(source)
+    if not isinstance(matrix.values, np.ndarray):
+        matrix = replace(matrix, values=matrix.values.toarray())
+    if len(matrix.rows) > len(matrix.columns):  # a row of dashes under the header, perhaps
+        blank = np.isnan(matrix.values).all(axis=1)
+        source.dropped(
+            "Rows without any value were left out.", matrix.rows.take(np.flatnonzero(blank)).names
+        )
+        matrix = matrix.take_rows(~blank)
     genes, rows = matrix.columns.names, matrix.rows
     targets = [samples.gene_label(name) for name in rows.names]
     if control:

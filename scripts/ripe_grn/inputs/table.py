@@ -1,23 +1,34 @@
 """Rows of text cells from delimited text, a workbook or a DataFrame."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import Any, SupportsInt, TypeAlias
+from typing import SupportsInt
 
 from ripe_grn.inputs import foreign, text
 from ripe_grn.inputs.cells import clean, decimal_mark, may_group_thousands
+from ripe_grn.inputs.delimited import (
+    DELIMITERS,
+    Block,
+    PlainBlock,
+    Row,
+    Splitter,
+    extent,
+    find_delimiter,
+)
 from ripe_grn.inputs.source import Source
 
-Row: TypeAlias = tuple[int, list[str]]
-
-DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 _COMMENT = ("#", "!", "//", "```", '"#', '"!')
-_TOTALS = {"Total", "TOTAL", "total", "Totals", "Grand Total", "Grand total"}
+_TOTALS = {
+    case(name)
+    for name in ("total", "totals", "grand total", "mean", "average")
+    for case in (str, str.upper, str.title, str.capitalize)
+}
 _HEAD_ROWS = 200
 _HEAD_CELLS = 200_000
+_BLOCK_ROWS = 5000
+_BLOCK_CELLS = 100_000
 
 
 def is_comment(cell: str) -> bool:
@@ -26,17 +37,20 @@ def is_comment(cell: str) -> bool:
     return start.startswith(_COMMENT) and not re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|\d+)", start)
 
 
-def extent(cells: list[str]) -> int:
-    """The number of cells, without the empty ones at the end."""
-    count = len(cells)
-    while count and not cells[count - 1].strip():
-        count -= 1
-    return count
-
-
 def filled(cells: list[str]) -> int:
     """The number of cells that hold something."""
     return sum(1 for cell in cells if cell.strip())
+
+
+def _written(rows: Iterable[Row]) -> Iterator[Row]:
+    return (row for row in rows if row[1] and (row[1][0].strip() or filled(row[1])))
+
+
+def _all_data(block: PlainBlock, header: list[str] | None) -> bool:
+    """Whether the first cells rule out blank rows, comments, totals and repeats of the header."""
+    firsts = {cell.strip() for cell in set(block.column(0))}
+    others = {"", header[0].strip() if header else "", *_TOTALS}
+    return firsts.isdisjoint(others) and not any(cell.startswith(_COMMENT) for cell in firsts)
 
 
 class Table:
@@ -47,11 +61,13 @@ class Table:
     """
 
     def __init__(
-        self, source: Source, rows: Iterable[Row], form: str, delimiter: str = "", size: int = 0
+        self, source: Source, rows: Iterable[Row] | Splitter, form: str, size: int = 0
     ) -> None:
-        self.source, self.form, self.delimiter, self.size = source, form, delimiter, size
-        self.padded = not delimiter
-        self._rest = (row for row in rows if row[1] and (row[1][0].strip() or filled(row[1])))
+        self.source, self.form, self.size = source, form, size
+        self._text = rows if isinstance(rows, Splitter) else None
+        self.delimiter = self._text.delimiter if self._text else ""
+        self.padded = not self.delimiter
+        self._rest = _written(rows.rows() if isinstance(rows, Splitter) else rows)
         self.head: list[Row] = []
         self.body: list[Row] = []
         cells = 0
@@ -96,100 +112,63 @@ class Table:
         """The rows below `line`."""
         return chain((row for row in self.head if row[0] > line), self._rest)
 
-    def records(self, line: int, header: list[str] | None, width: int, least: int) -> Iterator[Row]:
+    def blocks(
+        self, line: int, header: list[str] | None, width: int, least: int
+    ) -> Iterator[Block | PlainBlock]:
         """The data rows below `line`, each of `width` cells, of which `least` must be written.
 
         Comments, totals, repeats of the header and lone cells below the table are passed over.
         """
         skipped: list[str] = []
         lone: list[Row] = []
-        for row in self.after(line):
-            at, cells = row
-            first = cells[0]
-            if cells == header or first in _TOTALS or (first[:1] in "#!/` " and is_comment(first)):
-                if not first.lower().startswith(("!series_matrix_table_end", "```")):
-                    skipped.append(clean(" ".join(cells[:3]))[:80])
-                continue
-            if len(cells) == 1 < least and not self.padded:
-                lone.append(row)
-                continue
-            if lone:
-                at, cells = lone[0]
-            if len(cells) != width:
-                if extent(cells) > width or (len(cells) < least and not self.padded):
-                    raise self.source.error(
-                        f"this row has {extent(cells)} cells where the table has {width}. Complete "
-                        "it if it is cut short, and put quotes around any value that holds the "
-                        "separator.",
-                        self.place(at),
-                    )
-                cells = cells[:width] + [""] * (width - len(cells))
-            yield at, cells
+        count = min(_BLOCK_ROWS, _BLOCK_CELLS // width + 1)
+
+        def records(rows: Iterable[Row]) -> Iterator[Row]:
+            for at, cells in rows:
+                if cells == header or cells[0] in _TOTALS or is_comment(cells[0]):
+                    if not cells[0].lower().startswith(("!series_matrix_table_end", "```")):
+                        skipped.append(clean(" ".join(cells[:3]))[:80])
+                elif len(cells) == 1 < least and not self.padded:
+                    lone.append((at, cells))
+                else:
+                    yield self._fitted(lone[0] if lone else (at, cells), width, least)
+
+        def batched(rows: Iterable[Row]) -> Iterator[Block]:
+            kept = records(rows)
+            while batch := list(islice(kept, count)):
+                yield Block([at for at, _ in batch], [cells for _, cells in batch])
+
+        text = self._text
+        yield from batched(
+            [row for row in self.head if row[0] > line] if text else self.after(line)
+        )
+        while text and (taken := text.take(count)):
+            plain = None if lone else text.plain(taken, width)
+            if plain and _all_data(plain, header):
+                text.skip(taken)
+                yield plain
+            else:
+                yield from batched(_written(text.rows(taken)))
         skipped += [clean(cells[0])[:80] for _, cells in lone]
         self.source.dropped("Comments, totals and repeated headers were passed over.", skipped)
+
+    def _fitted(self, row: Row, width: int, least: int) -> Row:
+        at, cells = row
+        if len(cells) == width:
+            return row
+        if extent(cells) > width or (len(cells) < least and not self.padded):
+            raise self.source.error(
+                f"this row has {extent(cells)} cells where the table has {width}. Complete it if "
+                "it is cut short, and put quotes around any value that holds the separator.",
+                self.place(at),
+            )
+        return at, cells[:width] + [""] * (width - len(cells))
 
     def note_titles(self, line: int) -> None:
         """Record the rows above `line` that were taken for titles."""
         titles = [clean(" ".join(cells))[:80] for at, cells in self.body if at < line]
         if titles:
             self.source.info("Lines above the table were passed over.", titles)
-
-
-def _split(lines: Iterable[str], delimiter: str, quoted: bool = True) -> Iterator[Row]:
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() for line in lines)
-    # A stray quote in a comment must not swallow the table.
-    lines = (
-        line.replace('"', "") if line[:1] in "#!" and line.count('"') % 2 else line
-        for line in lines
-    )
-    quoting: Any = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, quoting=quoting)
-    start = 1
-    for cells in reader:
-        if reader.line_num > start and any(
-            "\n" in cell and (cell.endswith("\n") or cell.count(delimiter) >= cell.count("\n"))
-            for cell in cells
-            if delimiter == "\t" or cell.endswith("\n") or cell.count("\n") > 20
-        ):
-            raise csv.Error
-        yield start, cells
-        start = reader.line_num + 1
-
-
-def _checked(source: Source, rows: Iterator[Row]) -> Iterator[Row]:
-    line = 0
-    try:
-        for row in rows:
-            line = row[0]
-            yield row
-    except csv.Error:
-        raise source.error(
-            "a quote opens here and is not closed, or a cell is far too long. Remove the stray "
-            "quote, or check the separator.",
-            f"line {line + 1}",
-        ) from None
-
-
-def _delimiter(lines: list[str]) -> str:
-    """The separator that gives most lines the same number of cells."""
-    scores = {}
-    for delimiter in DELIMITERS.values():
-        bare = (re.sub(r'"[^"]*"', "x", line).strip(" \n") for line in lines)
-        rows = [line.split(None if delimiter == " " else delimiter) for line in bare]
-        widths = [len(cells) for cells in rows if extent(cells) > 1]
-        if not widths:
-            continue
-        usual, count = Counter(reversed(widths)).most_common(1)[0]
-        count += widths[0] == usual - 1  # R leaves the corner of the header out
-        if delimiter == "\t" and 2 * len(widths) >= len(lines):
-            return delimiter
-        # Spaces occur inside names and titles, so they must do clearly better, unless the
-        # commas that they compete with are decimal.
-        decimal = not any(re.search(r"\D,|,\D", line) for line in lines)
-        handicap = 2 + len(lines) / 2 if delimiter == " " and not decimal else 0
-        scores[delimiter] = count - handicap
-    return max(scores, key=lambda delimiter: scores[delimiter], default="\t")
 
 
 def _text_table(source: Source) -> Table:
@@ -214,12 +193,12 @@ def _text_table(source: Source) -> Table:
         raise source.error("a Matrix Market file holds no names. Save the data as .h5ad.")
     declared = re.fullmatch(r"sep=([,;|])", first)
     delimiter = DELIMITERS.get(source.get("delimiter")) or (
-        declared[1] if declared else _delimiter(sample or [first])
+        declared[1] if declared else find_delimiter(sample or [first])
     )
     name = next(name for name, mark in DELIMITERS.items() if mark == delimiter)
-    rows = _split(file.lines(), delimiter, quoted=not first.startswith("#BioGRID"))
+    rows = Splitter(source, file.lines(), delimiter, quoted=not first.startswith("#BioGRID"))
     form = f"{name}-separated, {file.describe()}"
-    return Table(source, _checked(source, rows), form, delimiter, file.line_count)
+    return Table(source, rows, form, file.line_count)
 
 
 def open_table(source: Source) -> Table:

@@ -19,6 +19,7 @@ from ripe_grn.errors import InputError, LimitError
 SIZE_LIMIT = "bytes in one text or spreadsheet input, decompressed"
 SIZE_FIX = "Keep fewer genes or samples, or save the matrix as a sparse .h5ad."
 _CHUNK = 2**20
+_KEPT = 2**24  # a file up to this size is unpacked once, and kept
 _LONGEST_LINE = 2**26
 # After this many bytes, the rate of compression so far foretells the whole size well enough.
 _FORECAST_AFTER = 2**27
@@ -114,9 +115,15 @@ class Text:
     encoding: str
     guessed_at: int | None
     line_count: int
+    content: bytes | None
 
     def lines(self) -> Iterator[str]:
         """The lines, each ending in a line feed whatever the file has."""
+        if self.content is not None:
+            return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, "ripe-cp1252")
+        return self._streamed()
+
+    def _streamed(self) -> Iterator[str]:
         with (
             _unpacked(self.path, self.compression) as (stream, _),
             io.TextIOWrapper(stream, self.encoding, "ripe-cp1252") as text,
@@ -158,8 +165,11 @@ def open_text(path: str, encoding: str | None = None) -> Text:
     limits.enforce(SIZE_LIMIT, stored, path, SIZE_FIX)
     size = feeds = returns = unbroken = 0
     guessed_at = None
+    kept: list[bytes] = []
     with _unpacked(path, kind) as (stream, file):
         chunk = stream.read(_CHUNK)
+        if chunk.startswith((b"\x89HDF", b"PK\x03\x04")):
+            raise InputError(f"{path}: this is a compressed .h5ad or .xlsx file. Unpack it first.")
         name = _encoding(chunk, encoding, path)
         decoder = codecs.getincrementaldecoder(name)()
         start = chunk[:4000].decode(name, "replace")
@@ -182,7 +192,9 @@ def open_text(path: str, encoding: str | None = None) -> Text:
                     ) from None
                 guessed_at, decoder = line, codecs.getincrementaldecoder("latin-1")()
             if not chunk:
-                return Text(path, kind, name, guessed_at, max(feeds, returns))
+                content = b"".join(kept) if size <= _KEPT else None
+                return Text(path, kind, name, guessed_at, max(feeds, returns), content)
+            kept = [*kept, chunk] if size <= _KEPT else []
             ends = chunk.count(b"\n"), chunk.count(b"\r")
             feeds, returns = feeds + ends[0], returns + ends[1]
             unbroken = 0 if any(ends) else unbroken + len(chunk)
