@@ -2,7 +2,8 @@
 from ripe_grn.paper import design as paper_design
 
 PAPER = CONFIG["paper"]
-PAPER_SKIPPED = paper_design.skipped(PAPER["data"])
+PAPER_FOLDER = str(Path(PAPER["data"]).expanduser())
+PAPER_SKIPPED = paper_design.skipped(PAPER_FOLDER)
 PAPER_RECORDS = expand(
     "results/paper/records/{job}.json",
     job=paper_design.jobs(PAPER["preset"], PAPER_SKIPPED),
@@ -18,7 +19,7 @@ def paper_results(wildcards):
 
 
 def paper_data(wildcards):
-    files = paper_design.data_files(wildcards.experiment, PAPER["data"])
+    files = paper_design.data_files(wildcards.experiment, PAPER_FOLDER)
     return {"data": list(map(str, files))} if files else {}
 
 
@@ -54,7 +55,7 @@ rule run_paper_experiment:
             first=lambda wildcards: int(wildcards.first),
             preset=PAPER["preset"],
             settings=ripe_config.pick(CONFIG, ("seed", "ffldr", "nem", "aracne", "pc")),
-            folder=lambda wildcards: PAPER["data"] if paper_data(wildcards) else "",
+            folder=lambda wildcards: PAPER_FOLDER if paper_data(wildcards) else "",
         ),
     script:
         "../scripts/run_step.py"

@@ -7,7 +7,8 @@ ffldr:
       description: >-
         The graph that is pruned. `auto` z-scores the screen's samples, and takes the influence
         graph if there are none, or too few perturbations for a z-score to reach the threshold.
-      enum: [auto, influence]
+        `zscores` always z-scores, if need be the 0/1 influence matrix.
+      enum: [auto, influence, zscores]
       default: auto
     threshold:
       description: Absolute z-score above which a perturbation counts as moving a gene.

@@ -9,7 +9,7 @@ from graphlib import TopologicalSorter
 import numpy as np
 from scipy.sparse import csr_array
 
-from ripe_grn.compare.shared import allowed_pairs, standardise
+from ripe_grn.compare.shared import allowed_pairs, as_matrix, standardise
 from ripe_grn.components import strong_components
 from ripe_grn.data import (
     CONTROL,
@@ -48,8 +48,14 @@ def shortcuts(edges: Edges, n_genes: int) -> Bools:
     return np.array([pair in indirect for pair in zip(*ends, strict=True)], bool)
 
 
-def _zscores(data: Dataset, screen: ScreenSamples) -> Floats:
-    """Each gene's mean under each perturbation, standardised across the perturbations."""
+def _zscores(data: Dataset, influence: Influence) -> Floats:
+    """Each gene's mean under each perturbation, standardised across the perturbations.
+
+    A screen without samples has its 0/1 influence matrix standardised instead.
+    """
+    if not isinstance(screen := data.screen, ScreenSamples):
+        z = standardise(as_matrix(data, influence.edges).astype(float)).clip(min=0)
+        return z * allowed_pairs(data)
     samples = np.flatnonzero(screen.perturbed != CONTROL)
     present, group, count = np.unique(
         screen.perturbed[samples], return_inverse=True, return_counts=True
@@ -64,11 +70,12 @@ def _zscores(data: Dataset, screen: ScreenSamples) -> Floats:
 
 def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimate:
     """Rank the surviving edges first, then the shortcuts, then the pairs below the threshold."""
-    threshold, screen = settings["ffldr"]["threshold"], data.screen
+    threshold, graph = settings["ffldr"]["threshold"], settings["ffldr"]["graph"]
+    sampled = isinstance(data.screen, ScreenSamples)
     # One of k values lies at most sqrt(k - 1) standard deviations from their mean.
     reachable = data.n_regulators - 1 > threshold**2
-    if settings["ffldr"]["graph"] == "auto" and isinstance(screen, ScreenSamples) and reachable:
-        z = _zscores(data, screen)
+    if graph == "zscores" or (graph == "auto" and sampled and reachable):
+        z = _zscores(data, influence)
         size = np.abs(z)
         floor = 0.0
         if size.size > RANKED_PAIRS:
@@ -77,6 +84,9 @@ def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimat
         moved = z[edges.regulator, edges.target]
         strength, sign, source = np.abs(moved), np.sign(moved).astype(np.int8), "z-scores"
         passed = strength > threshold
+        if not sampled:
+            genes = len(data.genes)
+            sign = influence.sign[np.searchsorted(influence.edges.keys(genes), edges.keys(genes))]
     else:
         edges, strength, sign = influence.edges, influence.strength, influence.sign
         passed, source = np.ones(len(edges), bool), "influence graph"

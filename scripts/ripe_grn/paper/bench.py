@@ -25,12 +25,16 @@ METHODS: dict[str, dict[str, Any]] = {
     "ARACNE": {"method": "aracne"},
     "PC": {"method": "pc"},
     "NEM": {"method": "nem"},
-    "NEM, silent genes counted": {"method": "nem", "nem": {"silent_genes": "count"}},
-    "Screen alone": {"method": "screen"},
-    "FFLDR": {"method": "ffldr"},
+    "FFLDR": {"method": "ffldr", "ffldr": {"graph": "zscores"}},
     "RIPE": {"method": "ripe"},
+    "Screen alone": {"method": "screen"},
+    # Variants that trace where our numbers part from the paper's. None stands in for its method.
+    "ARACNE, unpruned": {"method": "aracne", "aracne": {"tolerance": 1}},
+    "NEM, silent genes counted": {"method": "nem", "nem": {"silent_genes": "count"}},
+    "FFLDR, no z-scores": {"method": "ffldr", "ffldr": {"graph": "influence"}},
+    "RIPE, factor 0.4": {"method": "ripe", "lasso": {"scale": 0.4}},
 }
-STEADY_ONLY = ("ARACNE", "PC")
+STEADY_ONLY = ("aracne", "pc")
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,7 @@ class Bench:
             true_edges=len(case.truth),
             influence_edges=len(edges),
             true_edges_held=np.isin(case.truth.keys(genes), edges.keys(genes)).sum(),
+            strong_components=components.max() + 1,
             largest_component=np.bincount(components).max(),
         )
 
@@ -135,7 +140,7 @@ class Bench:
         for method in methods:
             found = None
             for number, (name, case) in enumerate(cases.items()):
-                if number == 0 or method not in STEADY_ONLY:
+                if number == 0 or METHODS[method]["method"] not in STEADY_ONLY:
                     found = self.estimate(case, method, draw, count)
                 self.score(table, name, method, draw, case, found)
         log.info("%s: draw %d is done", table, draw + 1)

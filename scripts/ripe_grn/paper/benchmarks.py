@@ -13,6 +13,7 @@ from ripe_grn.paper.design import KINDS, NETWORKS
 ORDERINGS = 10_000
 # Genes in the largest strong component of the paper's influence graph among the yeast factors.
 YEAST_COMPONENT = 113
+_DREAM4_METHODS = [name for name in METHODS if not name.startswith("FFLDR, ")]
 _YEAST_METHODS = ("RIPE", "FFLDR", "PC", "ARACNE", "NEM", "Screen alone")
 
 
@@ -29,7 +30,8 @@ def _dream4_network(bench: Bench, network: int, draws: range) -> None:
         def beside(case: Case) -> Case:
             return replace(case, data=replace(case.data, steady=steady))
 
-        bench.compare(table, {n: beside(c) for n, c in cases.items()}, METHODS, draw, ORDERINGS)
+        paired = {name: beside(case) for name, case in cases.items()}
+        bench.compare(table, paired, _DREAM4_METHODS, draw, ORDERINGS)
         for name, case in by_default.items():
             found = bench.estimate(beside(case), "RIPE", draw)
             bench.score(table, name, "RIPE, default settings", draw, case, found)
@@ -74,14 +76,17 @@ def yeast(bench: Bench, draws: range) -> None:
     """Figure 4, among the factors, and the genome-wide test of the two-layer network.
 
     The screen holds ranks, so the paper's p-value cannot cut it. Among the factors it is cut
-    where the largest strong component is nearest the paper's; genome-wide it is not cut.
+    where the largest strong component is nearest the paper's, and is also tried uncut;
+    genome-wide it is not cut.
     """
     genome = public.load_yeast(bench.folder)
     factors = public.perturbed_only(*genome)
-    scan = Case.of(factors, config.screen_settings()).influence.scan
+    uncut = Case.of(factors, config.screen_settings())
+    scan = uncut.influence.scan
     assert scan is not None
     threshold = scan.cutoff[np.argmin(np.abs(scan.largest_component - YEAST_COMPONENT))]
     case = Case.of(factors, config.screen_settings(threshold=threshold))
     bench.record_scan(case.influence, "Yeast factors")
     _against_chance(bench, "factors", case, "plain", ORDERINGS)
+    _against_chance(bench, "factors, uncut", uncut, "plain", ORDERINGS)
     _against_chance(bench, "genome", Case.of(genome, config.screen_settings()), "two_layer", 1000)

@@ -54,13 +54,15 @@ def scans(records: Records, ending: str) -> Drawn:
 def _f1_by_case(axis: Any, frame: pd.DataFrame, title: str) -> None:
     cases = list(frame["case"].unique())
     kinds = [case.translate(str.maketrans("", "", "0123456789")) for case in cases]
-    for method, (colour, marker) in _METHODS.items():
+    for place, (method, (colour, marker)) in enumerate(_METHODS.items()):
         rows = frame[frame["method"] == method]
         if len(rows) and rows["f1"].isna().any():
             axis.text(0.01, 0.03, f"{method}: {NOT_FINISHED}", transform=axis.transAxes)
         # A line joins only the levels of one kind of error.
         for _, part in rows.groupby(np.array(kinds)[: len(rows)]):
-            x, spread = part["case"].map(cases.index), part["f1_sd"].fillna(0)
+            # A small shift keeps methods with the same F1 from hiding each other.
+            x = part["case"].map(cases.index) + 0.007 * len(cases) * (place - 2)
+            spread = part["f1_sd"].fillna(0)
             axis.errorbar(x, part["f1"], spread, color=colour, marker=marker, ms=5, label=method)
     axis.set_xticks(range(len(cases)), [case.replace(" + ", "\n") for case in cases])
     axis.set(ylim=(0, 104), ylabel="F1 (%)", xlim=(-0.4, len(cases) - 0.6))
@@ -93,7 +95,7 @@ def against_chance(records: Records, network: str) -> Drawn:
     """Each method's overlap with the binding edges, on that of random graphs of its size."""
     outcomes = records["yeast"][records["yeast"]["network"] == network]
     frame = outcomes.merge(records["random_graphs"], "left", on=["network", "method"])
-    figure, axes = panels(2, 3, 9, 5.2)
+    figure, axes = panels(2, 3, 9, 5.5)
     for axis, (method, rows) in zip(axes.flat, frame.groupby("method", sort=False), strict=True):
         row = rows.iloc[0]
         if pd.isna(row["edges"]):
@@ -108,7 +110,7 @@ def against_chance(records: Records, network: str) -> Drawn:
         axis.axvline(row["true_positives"], color=RED, lw=2)
         beyond = rows["overlap"].max() < row["true_positives"]
         p = f"p < {1 / rows['graphs'].sum():.4f}" if beyond else f"p = {row['p_value']:.2g}"
-        axis.set_title(f"{method}: {row['true_positives']:,.0f} of {row['edges']:,.0f}, {p}")
+        axis.set_title(f"{method}\n{row['true_positives']:,.0f} of {row['edges']:,.0f} edges, {p}")
         axis.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     figure.supxlabel("Edges with binding support: random graphs (grey) and the estimate (line)")
     figure.supylabel("Random graphs")
@@ -124,17 +126,14 @@ def _bins(rows: pd.DataFrame) -> np.ndarray:
 def orderings(records: Records) -> Drawn:
     """Accuracy against the number of MC-DFS orderings."""
     frame = average(records["orderings"], ["orderings"])
-    figure, ((axis,),) = panels(1, 1, 5.5, 3.6)
-    styles = (BLUE, "o"), (ORANGE, "s"), (GREEN, "^")
-    for (measure, label), (colour, marker) in zip(MEASURES.items(), styles, strict=True):
+    figure, axes = panels(1, 3, 9, 3.2, sharey=True)
+    for axis, (measure, label) in zip(axes.flat, MEASURES.items(), strict=True):
         mean, spread = frame[measure], frame[f"{measure}_sd"].fillna(0)
-        axis.plot(frame["orderings"], mean, color=colour, marker=marker, label=label)
-        axis.fill_between(
-            frame["orderings"], mean - spread, mean + spread, color=colour, alpha=0.12
-        )
-    axis.set(xscale="log", xlabel="MC-DFS orderings", ylabel="Percent (mean ± SD)")
-    axis.set_title("100 genes, 75 false influence edges")
-    axis.legend(frameon=False, loc="lower right")
+        axis.plot(frame["orderings"], mean, "o-", color=BLUE)
+        axis.fill_between(frame["orderings"], mean - spread, mean + spread, color=BLUE, alpha=0.15)
+        axis.set(xscale="log", title=label)
+    axes[0, 0].set_ylabel("Percent (mean ± SD)")
+    figure.supxlabel("MC-DFS orderings (100 genes, 75 false influence edges)")
     return figure, frame
 
 

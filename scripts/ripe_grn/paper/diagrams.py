@@ -12,7 +12,6 @@ from ripe_grn.paper.charts import BLUE, ORANGE, RED, Drawn, panels
 from ripe_grn.paper.records import Records
 
 _ENTRIES = {"True edge": BLUE, "Indirect effect": "#BBD8EA", "False": "black", "Lost": ORANGE}
-_LOOP_LAYOUT = {1: (0, 3), 5: (1, 3), 6: (2, 3), 2: (2, 2), 3: (2, 1), 4: (1, 1.5), 7: (0, 1.5)}
 
 
 def _select(records: Records, *names: str) -> pd.DataFrame:
@@ -23,9 +22,11 @@ def _graph(records: Records, name: str) -> nx.DiGraph:
     return nx.from_pandas_edgelist(_select(records, name), "regulator", "target", True, nx.DiGraph)
 
 
-def _draw(axis: Any, graph: nx.DiGraph, layout: Any, **edge_style: Any) -> None:
+def _draw(axis: Any, graph: nx.DiGraph, layout: Any, bend: float, **edge_style: Any) -> None:
     look = {"node_color": "white", "edgecolors": "black", "node_size": 380, "font_size": 9}
-    nx.draw_networkx(graph, layout, ax=axis, connectionstyle="arc3,rad=0.12", **look, **edge_style)
+    nx.draw_networkx(
+        graph, layout, ax=axis, connectionstyle=f"arc3,rad={bend}", **look, **edge_style
+    )
     axis.set_axis_off()
 
 
@@ -38,7 +39,7 @@ def small_network(records: Records) -> Drawn:
         genes.sort(key=lambda g: np.mean([layout[r][0] for r in graph.pred[g]] or [0]))
         layout |= {gene: ((at + 0.5) / len(genes), -depth) for at, gene in enumerate(genes)}
     figure, ((axis,),) = panels(1, 1, 7, 4.5)
-    _draw(axis, graph, layout, edge_color=BLUE)
+    _draw(axis, graph, layout, 0, edge_color=BLUE)
     axis.set_title(f"The hub graph: {len(graph)} genes, {graph.number_of_edges()} edges")
     return figure, _select(records, "small").drop(columns="confidence")
 
@@ -73,7 +74,7 @@ def influence_matrices(records: Records) -> Drawn:
 def cyclic_example(records: Records) -> Drawn:
     """A network with two loops, and RIPE's consensus at two quantiles."""
     names, truth = ("loops", "RIPE, q = 0.1", "RIPE, q = 1"), _graph(records, "loops")
-    figure, axes = panels(1, 3, 9, 3.3)
+    figure, axes = panels(1, 3, 10, 3.7)
     for axis, name in zip(axes.flat, names, strict=True):
         graph = _graph(records, name)
         graph.add_nodes_from(truth)
@@ -81,7 +82,9 @@ def cyclic_example(records: Records) -> Drawn:
         _draw(
             axis,
             graph,
-            _LOOP_LAYOUT,
+            # On a circle no edge passes behind a third gene.
+            nx.circular_layout(list(nx.dfs_preorder_nodes(truth))),
+            0.12,
             edge_color=[BLUE if known else RED for known in true],
             style=["-" if known else "--" for known in true],
             width=[2.2 * confidence for _, _, confidence in graph.edges(data="confidence")],

@@ -19,7 +19,8 @@ ALPHAS = (0.01, 0.05, 0.1, 0.3, 0.5)
 SCALES = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2)
 # Listing no component's orderings makes MC-DFS sample them all.
 _MC_DFS = {"enumerate_up_to": 1}
-_LARGE = ("PC", "Screen alone", "FFLDR", "RIPE")
+_SMALL = [name for name in METHODS if not name.startswith("ARACNE")]
+_LARGE = ("PC", "FFLDR", "RIPE", "Screen alone")
 
 
 def _record_graph(bench: Bench, name: str, graph: Bools) -> None:
@@ -55,7 +56,7 @@ def small(bench: Bench, draws: range) -> None:
             _record_graph(bench, name, graph)
     for draw in draws:
         cases = setting.draw(bench.rng("small", draw))
-        bench.compare("table3", cases, [m for m in METHODS if m != "ARACNE"], draw, ALL)
+        bench.compare("table3", cases, _SMALL, draw, ALL)
         noisy = cases["P3"]
         for count in TABLE4_COUNTS:
             found = bench.estimate(noisy, "RIPE", draw, orderings=_MC_DFS | {"count": count})
@@ -64,18 +65,21 @@ def small(bench: Bench, draws: range) -> None:
         bench.score("table4", "all", "RIPE", draw, noisy, found)
 
 
-def _errors(bench: Bench, table: str, setting: synthetic.Setting, draw: int) -> None:
+def _errors(
+    bench: Bench, table: str, setting: synthetic.Setting, draw: int, *variants: str
+) -> None:
     cases = setting.draw(bench.rng(table, draw))
     for name, case in cases.items():
         bench.record_influence("inputs", case, table=table, case=name)
-    bench.compare(table, cases, _LARGE, draw, 1000)
+    bench.compare(table, cases, (*_LARGE, *variants), draw, 1000)
 
 
 def dag(bench: Bench, draws: range) -> None:
     """Table 5. Each draw has a new steady state and new errors."""
     graph = synthetic.dag_graph(bench.rng("dag"))
     for draw in draws:
-        _errors(bench, "table5", synthetic.dag(graph, bench.rng("dag", draw)), draw)
+        setting = synthetic.dag(graph, bench.rng("dag", draw))
+        _errors(bench, "table5", setting, draw, "RIPE, factor 0.4")
 
 
 def cyclic(bench: Bench, draws: range) -> None:
@@ -83,6 +87,15 @@ def cyclic(bench: Bench, draws: range) -> None:
     graph = synthetic.cyclic_graph(bench.rng("cyclic"), bench.preset.cyclic_genes)
     for draw in draws:
         _errors(bench, "table6", synthetic.cyclic(graph, bench.rng("cyclic", draw)), draw)
+
+
+def other_graphs(bench: Bench, draws: range) -> None:
+    """How much Tables 3 and 5 owe to one graph. Each draw has new ones, with the same counts."""
+    for draw in draws:
+        rng = bench.rng("other graphs", draw)
+        large = synthetic.dag(synthetic.dag_graph(rng), rng).draw(rng, "no errors", "FP 75")
+        for cases in (synthetic.small(rng).draw(rng), large):
+            bench.compare("other_graphs", cases, ("PC", "FFLDR", "RIPE"), draw, ALL)
 
 
 def noise(bench: Bench, draws: range) -> None:

@@ -18,6 +18,7 @@ EXPERIMENTS = {
     "dag": experiments.dag,
     "cyclic": experiments.cyclic,
     "tuning": experiments.tuning,
+    "other_graphs": experiments.other_graphs,
     "noise": experiments.noise,
     "dream4": benchmarks.dream4,
     "yeast": benchmarks.yeast,

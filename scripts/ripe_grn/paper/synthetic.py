@@ -62,8 +62,11 @@ def _first(draw: Callable[[], Bools], orderings: range) -> Bools | None:
 
 
 def hubs(rng: Generator) -> Bools:
-    """An acyclic graph of 20 genes, with three hubs and two roots."""
-    return graphs.hub_graph(20, 25, rng)
+    """An acyclic graph of 20 genes, with three hubs and two roots.
+
+    The paper does not count its edges, but each recall of a fixed network is a multiple of 1/18.
+    """
+    return graphs.hub_graph(20, 18, rng)
 
 
 def small(rng: Generator) -> Setting:

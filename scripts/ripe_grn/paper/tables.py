@@ -24,7 +24,7 @@ LEGEND = "Cells are percentages: our mean ± standard deviation, then the paper'
 
 
 def read_published() -> pd.DataFrame:
-    """The values of the paper's Tables 1 to 6."""
+    """The values of the paper's Tables 1 to 6, and of its yeast results."""
     return pd.read_csv(Path(__file__).with_name("published.tsv"), sep="\t", comment="#")
 
 
@@ -39,8 +39,9 @@ def _markdown(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
 
 
 def _value(row: pd.Series, column: str) -> str:
-    spread = row[f"{column}_sd"]
-    return f"{row[column]:.0f}" + (f" ± {spread:.0f}" if spread > 0 else "")
+    spread = row.get(f"{column}_sd", 0)
+    shown = f" ± {spread:.{int(spread < 0.95)}f}" if spread >= 0.05 else ""
+    return f"{row[column]:.0f}{shown}"
 
 
 def _cell(row: pd.Series, measure: str) -> str:
@@ -79,28 +80,45 @@ def agreement(frame: pd.DataFrame) -> str:
     return f"{text} The best method is the paper's in {best}, and the whole ranking in {whole}."
 
 
+def _beside_published(frame: pd.DataFrame, tables: Sequence[str], case: str) -> pd.DataFrame:
+    published = read_published().set_index(["table", "case", "method"]).loc[list(tables)]
+    published = published.droplevel("table").dropna(axis="columns", how="all")
+    return frame.join(published.add_prefix("published_"), on=[case, "method"])
+
+
 def _comparison(name: str, records: Records) -> Table:
-    published = read_published().set_index(["table", "case", "method"]).loc[name]
-    frame = scores(records, name).join(published.add_prefix("published_"), on=["case", "method"])
+    frame = _beside_published(scores(records, name), [name], "case")
+    summary = f"Draws: {frame['draws'].max()}. {agreement(frame)}"
     if name == "table4":
         rows = ([row["case"], *(_cell(row, m) for m in MEASURES)] for _, row in frame.iterrows())
-        text = _markdown(["Orderings", *MEASURES.values()], rows)
-    else:
-        text = (
-            f"{_grid(frame, 'f1')}\n\n<details><summary>Precision and recall</summary>\n\n"
-            f"{_grid(frame, 'precision')}\n\n{_grid(frame, 'recall')}\n\n</details>"
-        )
-    return frame, f"{text}\n\nDraws: {frame['draws'].max()}. {agreement(frame)}"
+        return frame, f"{_markdown(['Orderings', *MEASURES.values()], rows)}\n\n{summary}"
+    in_paper = frame["published_f1"].notna().groupby(frame["method"]).transform("any")
+    parts = [
+        _grid(frame[in_paper], "f1"),
+        summary,
+        "<details><summary>Variants, precision and recall</summary>",
+        _grid(frame[~in_paper], "f1"),
+        _grid(frame, "precision"),
+        _grid(frame, "recall"),
+        "</details>",
+    ]
+    return frame, "\n\n".join(parts)
+
+
+def _other_graphs(records: Records) -> Table:
+    frame = _beside_published(scores(records, "other_graphs"), ["table3", "table5"], "case")
+    return frame, f"{_grid(frame, 'f1')}\n\nGraphs: {frame['draws'].max()}."
+
+
+def _show(value: Any) -> str:
+    if pd.isna(value) or isinstance(value, str):
+        return "" if pd.isna(value) else value
+    return f"{value:,.0f}" if value >= 100 or value == round(value) else f"{value:.3g}"
 
 
 def _plain(frame: pd.DataFrame) -> Table:
-    def show(value: Any) -> str:
-        if pd.isna(value) or isinstance(value, str):
-            return "" if pd.isna(value) else value
-        return f"{value:,.0f}" if value >= 100 or value == round(value) else f"{value:.3g}"
-
     header = [column.replace("_", " ").capitalize().replace("ripe", "RIPE") for column in frame]
-    return frame, _markdown(header, (map(show, row) for row in frame.itertuples(index=False)))
+    return frame, _markdown(header, (map(_show, row) for row in frame.itertuples(index=False)))
 
 
 def _inputs(records: Records) -> Table:
@@ -119,8 +137,12 @@ def _noise(records: Records) -> Table:
 
 
 def _yeast(records: Records) -> Table:
-    frame = records["yeast"]
-    shown = frame.assign(edges=[NOT_FINISHED if pd.isna(n) else n for n in frame["edges"]])
+    frame = _beside_published(records["yeast"], ["yeast"], "network")
+    shown = records["yeast"].map(_show)
+    shown["edges"] = shown["edges"].replace("", NOT_FINISHED)
+    for column in shown:
+        if (published := frame.get(f"published_{column}")) is not None:
+            shown[column] += published.map(lambda v: "" if pd.isna(v) else f" [{_show(v)}]")
     status = frame["edges"].isna().map({False: "finished", True: NOT_FINISHED})
     return frame.assign(status=status), _plain(shown)[1]
 
@@ -136,6 +158,7 @@ _TITLES = {
 BUILDERS: dict[str, tuple[str, Callable[[Records], Table]]] = {
     **{name: (title, partial(_comparison, name)) for name, title in _TITLES.items()},
     "yeast": ("Yeast against random graphs", _yeast),
+    "other_graphs": ("Tables 3 and 5 on other graphs with the same counts", _other_graphs),
     "noise": ("20 genes: the amount of noise", _noise),
     "cutoffs": ("The DREAM4 influence graphs", lambda records: _plain(records["cutoffs"])),
     "inputs": ("The synthetic influence graphs (means over the draws)", _inputs),
@@ -153,6 +176,8 @@ def write_tables(
     """Write each of `tables`, which its file name identifies, and all of them as one page."""
     found, paths = read_records(records), {Path(path).stem: path for path in tables}
     parts = ["# The paper's tables", marked("run", f"Preset `{preset}`, seed {seed}. {LEGEND}")]
+    if preset != "full":
+        parts.append("This run is smaller than the paper's, so its numbers are not comparable.")
     parts += skipped
     for name, (title, build) in BUILDERS.items():
         if name in paths:
