@@ -1,6 +1,6 @@
 """The job that writes the figures."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +10,8 @@ from ripe_grn.files import atomic
 from ripe_grn.paper import charts, diagrams
 from ripe_grn.paper.records import Records, read_records, write_tsv
 
-DRAWERS: dict[str, Callable[[Records], charts.Drawn]] = {
+Drawers = Mapping[str, Callable[[Records], charts.Drawn]]
+DRAWERS: Drawers = {
     "figure2": partial(charts.scans, ending="KO"),
     "figure3": charts.accuracy,
     "figure4": partial(charts.against_chance, network="factors"),
@@ -44,12 +45,14 @@ _STYLE = {
 }
 
 
-def write_figures(records: Sequence[str], figures: Sequence[str]) -> None:
+def write_figures(
+    records: Sequence[str], figures: Sequence[str], drawers: Drawers = DRAWERS
+) -> None:
     """Write the PDF, PNG and TSV of each figure that `figures` names."""
     found = read_records(records)
     with matplotlib.style.context(["default", _STYLE]):
         for stem in dict.fromkeys(Path(path).with_suffix("") for path in figures):
-            figure, numbers = DRAWERS[stem.name](found)
+            figure, numbers = drawers[stem.name](found)
             write_tsv(stem.with_suffix(".tsv"), numbers)
             with atomic(stem.with_suffix(".png")) as temporary:
                 figure.savefig(temporary)

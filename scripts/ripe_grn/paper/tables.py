@@ -33,7 +33,8 @@ def marked(name: str, text: str) -> str:
     return f"<!-- {name} -->\n{text}\n<!-- /{name} -->"
 
 
-def _markdown(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+def markdown_table(header: Sequence[str], rows: Iterable[Iterable[Any]]) -> str:
+    """A table in GitHub's Markdown."""
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
@@ -54,7 +55,7 @@ def _grid(frame: pd.DataFrame, measure: str) -> str:
     cells = {(row["case"], row["method"]): _cell(row, measure) for _, row in frame.iterrows()}
     methods = list(frame["method"].unique())
     rows = ([case, *(cells[case, m] for m in methods)] for case in frame["case"].unique())
-    return _markdown([MEASURES[measure], *methods], rows)
+    return markdown_table([MEASURES[measure], *methods], rows)
 
 
 def agreement(frame: pd.DataFrame) -> str:
@@ -91,7 +92,7 @@ def _comparison(name: str, records: Records) -> Table:
     summary = f"Draws: {frame['draws'].max()}. {agreement(frame)}"
     if name == "table4":
         rows = ([row["case"], *(_cell(row, m) for m in MEASURES)] for _, row in frame.iterrows())
-        return frame, f"{_markdown(['Orderings', *MEASURES.values()], rows)}\n\n{summary}"
+        return frame, f"{markdown_table(['Orderings', *MEASURES.values()], rows)}\n\n{summary}"
     in_paper = frame["published_f1"].notna().groupby(frame["method"]).transform("any")
     parts = [
         _grid(frame[in_paper], "f1"),
@@ -118,7 +119,7 @@ def _show(value: Any) -> str:
 
 def _plain(frame: pd.DataFrame) -> Table:
     header = [column.replace("_", " ").capitalize().replace("ripe", "RIPE") for column in frame]
-    return frame, _markdown(header, (map(_show, row) for row in frame.itertuples(index=False)))
+    return frame, markdown_table(header, (map(_show, row) for row in frame.itertuples(index=False)))
 
 
 def _inputs(records: Records) -> Table:
