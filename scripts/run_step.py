@@ -1,5 +1,6 @@
 """The entry point of every rule: call the package function that the rule's `step` names."""
 
+import os
 import sys
 from typing import Any
 
@@ -14,3 +15,6 @@ files = {
     for name, paths in (*job.input.items(), *job.output.items())
 }
 run(job.params.step["function"], files | job.params.step["arguments"], job.log[0])
+# All files are closed, and unloading the libraries would take longer than many steps do.
+sys.stdout.flush()
+os._exit(0)

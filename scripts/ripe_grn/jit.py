@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core import caching
+from numba.core.runtime import rtsys
 
 from ripe_grn.sources import code_digest
 
@@ -40,18 +41,50 @@ def cache_folder() -> Path | None:
     return None
 
 
-class _SharedCache(FunctionCache):
+class _Locator(caching._CacheLocator):
+    """Files a kernel under the digest of its code, so that copies of the package share it."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file = file
+        self._name = f"{code_digest(function.__module__)}-numba{numba.__version__}"
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator":
+        return cls(py_func, py_file)
+
+    def get_cache_path(self) -> str:
+        return f"{cache_folder()}/{self._name}"
+
+    def get_source_stamp(self) -> str:
+        return self._name
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _Entries(caching.CompileResultCacheImpl):
+    _locator_classes: Any = (_Locator,)
+
+
+class _SharedCache(caching.Cache):
     """A cache whose writers take turns, and whose failures only cost a compilation."""
+
+    _impl_class: Any = _Entries
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # numba would first load all of its compiler, which takes longer than most jobs do.
+            # Compiled code only needs the allocator.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
         except Exception:  # Unpickling a damaged entry can raise anything.
             with contextlib.suppress(OSError):
                 self.flush()
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            os.makedirs(self.cache_path, exist_ok=True)
         with contextlib.suppress(OSError), open(Path(self.cache_path) / "lock", "w") as lock:
             # Some cluster file systems have no locks; a save without one beats never saving.
             with contextlib.suppress(OSError):
@@ -61,15 +94,8 @@ class _SharedCache(FunctionCache):
 
 def _compile(function: Function, **options: Any) -> Function:
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if folder := cache_folder():
-        config: Any = numba.config
-        previous = config.CACHE_DIR
-        config.CACHE_DIR = str(folder / code_digest(function.__module__))
-        try:
-            with contextlib.suppress(RuntimeError):
-                dispatcher._cache = _SharedCache(function)
-        finally:
-            config.CACHE_DIR = previous
+    if cache_folder():
+        dispatcher._cache = _SharedCache(function)
     return cast(Function, dispatcher)
 
 

@@ -71,7 +71,7 @@ def _by_pvalue(
     edges = Edges(table.regulator[allowed], table.target[allowed])
     curve = cutoffs.scan(edges, value[allowed], cutoffs.PVALUE_GRID, data.n_regulators, True)
     if screen["cutoff"] == "auto":
-        discoveries = max(np.count_nonzero(adjusted <= _FDR), 1)
+        discoveries = max(int(np.count_nonzero(adjusted <= _FDR)), 1)
         fallback = _FDR if adjust else _FDR * discoveries / max(tests, 1)
         cutoff, reason = cutoffs.choose(curve, fallback)
     else:

@@ -4,7 +4,7 @@ It takes one gene at a time through a whole block of orderings, so the few corre
 gene needs are fetched once and stay in the processor's cache.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -23,8 +23,8 @@ Scratch: TypeAlias = tuple[Floats, Ints, Floats, Floats, Floats]
 
 @leaf_kernel
 def _solve(
-    correlation: Floats, parents: Ints, bound: float, size: int, scratch: Scratch
-) -> tuple[float, int, bool]:
+    correlation: Floats, parents: Ints, bound: Any, size: Any, scratch: Scratch
+) -> tuple[float, Any, bool]:
     """Solve one regression, from the `size` coefficients in `_THETA` of the parents in `_SET`.
 
     Only parents with `_OPEN` = 1 may enter, and only those that break the optimality conditions

@@ -7,6 +7,7 @@ variance. With G the predictors' correlations and c their correlations with the 
 """
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Protocol
 
 import numpy as np
@@ -61,10 +62,9 @@ def standardise(steady: Floats) -> Floats:
 
 def penalties(n: int, p: int, k: int, alpha: float, scale: float) -> Floats:
     """The paper's lambda for a gene with 0 to k genes before it (with none, it is never used)."""
-    from scipy.special import ndtri
-
-    before = np.maximum(np.arange(k + 1), 1)
-    return scale * 2 / np.sqrt(n) * -ndtri(alpha / (2 * p * before))
+    quantile = NormalDist().inv_cdf
+    upper = [-quantile(alpha / (2 * p * max(before, 1))) for before in range(k + 1)]
+    return scale * 2 / np.sqrt(n) * np.array(upper)
 
 
 def slot_edges(edges: Edges) -> Ints:

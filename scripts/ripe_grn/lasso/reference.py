@@ -66,7 +66,10 @@ def fit_block(
                 continue
             key = (place, slots.tobytes())
             if key not in solved:
-                predictors, penalty = values[problem.parents[slots]].T, problem.penalty[place]
+                predictors, penalty = (
+                    values[problem.parents[slots]].T,
+                    float(problem.penalty[place]),
+                )
                 theta, converged = solve(predictors, values[gene], penalty)
                 error = np.mean((values[gene] - predictors @ theta) ** 2)
                 objective = error + penalty * np.abs(theta).sum() if theta.any() else 1.0

@@ -82,7 +82,7 @@ def labelled_traversal(
 
 
 @leaf_kernel
-def fingerprint(order: Ints, salt: int) -> np.uint64:
+def fingerprint(order: Ints, salt: int | np.int64) -> np.uint64:
     """A 64-bit hash of an ordering."""
     value = np.uint64(salt)
     for node in order:

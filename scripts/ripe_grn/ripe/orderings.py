@@ -49,7 +49,7 @@ def ordering_space(edges: Edges, n_regulators: int, budget: int) -> OrderingSpac
     neighbours = sink[np.lexsort((sink, source))]
     indptr = np.searchsorted(np.sort(source), np.arange(n_regulators + 1))
 
-    tables = []
+    tables: list[Ints] = []
     effort = max(_MIN_EFFORT, _EFFORT_PER_ORDERING * budget)
     for first, last in zip(bounds[:-1].tolist(), bounds[1:].tolist(), strict=True):
         size = last - first

@@ -1,5 +1,6 @@
 """Run one step as a job: logging, progress, and errors without a traceback."""
 
+import gc
 import logging
 import os
 import resource
@@ -57,6 +58,8 @@ def _start_logging(path: str) -> None:
 def run(function: str, arguments: Mapping[str, Any], log_path: str) -> None:
     """Call `module:name` with `arguments`, on one thread."""
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    # Imports make many objects and no garbage; the default would search them again and again.
+    gc.set_threshold(100_000)
     _start_logging(log_path)
     module, name = function.split(":")
     began = time.monotonic()

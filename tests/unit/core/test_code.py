@@ -52,6 +52,16 @@ def test_the_cache_survives_a_race_and_damage_and_leaves_the_install_alone(packa
     assert sorted(package.rglob("*")) == before
 
 
+def test_a_moved_package_keeps_its_compiled_code_and_an_edited_one_does_not(package, tmp_path):
+    cache = {"RIPE_CACHE_DIR": str(tmp_path / "cache")}
+    words(start(DRAW, package, **cache))
+    moved = shutil.copytree(package, tmp_path / "elsewhere" / "ripe_grn")
+    assert words(start(DRAW, moved, **cache))[1] == "1"
+    with open(moved / "jit.py", "a") as source:
+        source.write("# edited\n")
+    assert words(start(DRAW, moved, **cache))[1] == "0"
+
+
 def test_an_unusable_home_falls_back_to_the_temporary_folder(package, tmp_path):
     blocked = str(package / "jit.py" / "cache")
     words(
