@@ -154,17 +154,28 @@ def estimate_file(wildcards):
 
 
 def stage_files(wildcards):
-    files = {
-        name: work_file(wildcards, f"{name}.npz") for name in ("dataset", "reference", "influence")
-    }
+    files = {name: work_file(wildcards, f"{name}.npz") for name in ("dataset", "influence")}
+    files |= optional_reference(wildcards)
     if dataset_config(wildcards)["bootstrap"]["resamples"]:
         files["stability"] = work_file(wildcards, "stability.npz")
     return files | {"estimate": estimate_file(wildcards)}
 
 
-def optional_evaluation(wildcards):
-    known = "reference" in dataset_config(wildcards)
-    return {"evaluation": work_file(wildcards, "evaluation.npz")} if known else {}
+def with_reference(name):
+    def files(wildcards):
+        known = "reference" in dataset_config(wildcards)
+        return {name: work_file(wildcards, f"{name}.npz")} if known else {}
+
+    return files
+
+
+optional_reference = with_reference("reference")
+optional_evaluation = with_reference("evaluation")
+
+
+def checked_reference(wildcards):
+    """Waited for, so that a bad reference stops the run early; a new one changes no plan."""
+    return {name: ancient(path) for name, path in optional_reference(wildcards).items()}
 
 
 def read_plan(wildcards):

@@ -31,9 +31,9 @@ checkpoint plan_jobs:
     """Split the orderings into chunks. No chunk depends on this file, so each outlives a new plan."""
     input:
         unpack(optional_model),
+        unpack(checked_reference),
         dataset=WORK + "dataset.npz",
         influence=WORK + "influence.npz",
-        reference=ancient(WORK + "reference.npz"),
     output:
         plan="results/{dataset}/plan.json",
     log:

@@ -19,11 +19,11 @@ _SHOWN_SIZES = 8
 def plan_jobs(
     dataset: str,
     influence: str,
-    reference: str,
     plan: str,
     name: str,
     settings: Mapping[str, Any],
     model: str | None = None,
+    reference: str | None = None,
 ) -> None:
     """Write plan.json. `reference` is only waited for, so that a bad one stops the run early."""
     sources = [dataset, influence, *([model] if model else [])]

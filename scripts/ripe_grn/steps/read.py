@@ -34,11 +34,8 @@ def read_inputs(files: list[str], dataset: str, spec: Settings) -> None:
     store.save(dataset, data, {"inputs": _checksums(spec)}, facts)
 
 
-def read_reference(dataset: str, reference: str, spec: Settings, files: Any = ()) -> None:
-    """Store the reference's edges and the notes on reading it, or no edges if there is none."""
-    if "reference" not in spec:
-        store.save(reference, (None, []), {"inputs": []})
-        return
+def read_reference(dataset: str, reference: str, spec: Settings, files: list[str]) -> None:
+    """Store the reference's edges and the notes on reading it. `spec` names `files`."""
     from ripe_grn.inputs.reference import read_reference as read
 
     edges, notes = read(spec["reference"], store.load(dataset), spec)

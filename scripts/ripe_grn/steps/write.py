@@ -13,16 +13,16 @@ from ripe_grn.steps.notes import log_notes
 def load_result(
     config: Settings,
     dataset: str,
-    reference: str,
     influence: str,
     estimate: str,
+    reference: str | None = None,
     stability: str | None = None,
     evaluation: str | None = None,
 ) -> Result:
     """Put a result together from the stages' files."""
     data = store.load(dataset)
     return build_result(
-        replace(data, notes=data.notes + store.load(reference)[1]),
+        replace(data, notes=data.notes + store.load(reference)[1]) if reference else data,
         config,
         store.load(influence),
         store.load(estimate),
@@ -57,6 +57,6 @@ def write_network(
 
 def run_record(name: str, result: Result, stages: dict[str, str]) -> dict[str, object]:
     """run.json's content, with the checksums taken when the inputs were read."""
-    stamps = [read_header(stages[stage]).stamp for stage in ("dataset", "reference")]
+    stamps = [read_header(stages[x]).stamp for x in ("dataset", "reference") if x in stages]
     inputs = [record for stamp in stamps for record in stamp["inputs"]]
     return export.run_record(name, result, result.settings, inputs)
