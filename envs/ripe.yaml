@@ -20,3 +20,4 @@ dependencies:
   - pip
   - pip:
       - causal-learn
+      - gies

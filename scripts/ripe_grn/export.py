@@ -15,7 +15,14 @@ from ripe_grn.result import Columns, Result
 
 RESULTS_FORMAT = 1
 _PACKAGES = ("numba", "numpy", "scipy", "pandas", "networkx", "matplotlib", "snakemake")
-_OPTIONAL_PACKAGES = ("python-glmnet", "anndata", "openpyxl", "causal-learn", "scikit-learn")
+_OPTIONAL_PACKAGES = (
+    "python-glmnet",
+    "anndata",
+    "openpyxl",
+    "causal-learn",
+    "gies",
+    "scikit-learn",
+)
 _ROWS_AT_ONCE = 100_000
 
 
