@@ -10,7 +10,8 @@ _BLOCK = 512
 _FREE = 20_000
 
 
-def _standardised(data: Dataset) -> Floats:
+def standardised(data: Dataset) -> Floats:
+    """The steady state, with each gene centred and of unit length."""
     centred = data.steady - data.steady.mean(axis=0)
     centred /= np.maximum(np.abs(centred).max(axis=0), 1e-300)
     return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
@@ -18,7 +19,7 @@ def _standardised(data: Dataset) -> Floats:
 
 def correlations(data: Dataset) -> Matrix:
     """The steady state's correlations, genes x regulators."""
-    unit = _standardised(data)
+    unit = standardised(data)
     found = np.empty((len(data.genes), data.n_regulators), np.float32)
     for first in range(0, len(found), _BLOCK):
         block = slice(first, first + _BLOCK)

@@ -55,6 +55,7 @@ def weigh_side(
     if screen.hits_only:
         # Edges follow the chance of a hit, not its odds, which have no bound.
         odds /= 1 + screen.row_background[regulator] * screen.target_background[target]
+        odds *= prior.module_odds[target, regulator]
     found[ODDS] = odds * np.exp(min(max(found[SCREEN], -LARGEST), LARGEST))
     found[AGREEING] = 0.0 if screen.signed else 0.5
     if screen.signed:

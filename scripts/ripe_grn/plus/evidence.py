@@ -6,6 +6,7 @@ import numpy as np
 
 from ripe_grn.data import Dataset, Edges, Floats, Ints, ScreenTable
 from ripe_grn.plus import candidates
+from ripe_grn.plus.modules import module_odds
 from ripe_grn.plus.responses import Matrix, Responses, read_responses
 from ripe_grn.plus.rows import Rows, find_rows, transitivity
 
@@ -19,8 +20,9 @@ class Evidence:
 
     `order` is the order in which candidates are visited, `possible` counts each regulator's
     allowed targets, and `sizes` is the grid of effects. A table of hits also gives each
-    regulator's and each target's relative number of hits, and its `transitivity`. `moved` is the
-    direction in which a candidate's target moved, where only a table says so.
+    regulator's and each target's relative number of hits, its `transitivity` and its
+    `module_odds`. `moved` is the direction in which a candidate's target moved, where only a
+    table says so.
     """
 
     responses: Responses
@@ -34,6 +36,7 @@ class Evidence:
     sizes: Floats
     row_rate: Floats
     target_rate: Floats
+    module_odds: Matrix
     transitivity: float
     moved: Ints
 
@@ -74,7 +77,9 @@ def collect_evidence(data: Dataset, per_gene: int) -> Evidence:
     if data.prior is not None:
         possible = np.bincount(data.prior.regulator, minlength=regulators)[:regulators] * 1.0
     row_rate, target_rate, odds, sizes = np.ones(regulators), np.ones(genes), 0.0, np.ones(1)
+    modules = np.ones((0, 0), np.float32)
     if responses.kind == "hits":
+        modules = module_odds(candidates.standardised(data), responses.value)
         row_rate, target_rate = (_rates(np.count_nonzero(responses.value, axis)) for axis in (0, 1))
         odds = transitivity(responses.value, rows, row_rate, target_rate)
     else:
@@ -92,6 +97,7 @@ def collect_evidence(data: Dataset, per_gene: int) -> Evidence:
         sizes=sizes,
         row_rate=row_rate,
         target_rate=target_rate,
+        module_odds=modules,
         transitivity=odds,
         moved=_table_signs(data, edges),
     )

@@ -38,7 +38,11 @@ _NO_HUBS = 1000.0
 _LEAST_DIRECT = 0.05
 # Past this many regulators per gene, it is the noise that has heavier tails than was thought.
 _CROWDED = 5
-_TYPICAL_EFFECT = float(np.log(4.0))
+# Effects are first taken to have this z-score, or in a faint screen this share of a gene's own.
+_TYPICAL_EFFECT, _TYPICAL_SHARE = 4.0, 0.7
+# A faint screen cannot tell a link with an edge from one without. Stray links are discounted, so
+# that they are then taken for edges, unless there are more per gene than a sparse network gives.
+_STRAY_DISCOUNT, _SPARSE_LINKS = 0.7, 3.0
 _STEPS = np.array([1, 0.8, 1.25])
 PERIODS = (1, 3, 9)
 
@@ -46,6 +50,11 @@ PERIODS = (1, 3, 9)
 def _weakest_links(evidence: Evidence) -> float:
     """The least `link_strength`: weaker links could not be told from none."""
     return float(np.clip(0.06 * evidence.samples, 3, 20))
+
+
+def _typical_effect(evidence: Evidence) -> float:
+    own = np.inf if evidence.hits_only else float(np.median(evidence.rows.depth))
+    return float(np.log(min(_TYPICAL_EFFECT, _TYPICAL_SHARE * own)))
 
 
 def starting_parameters(evidence: Evidence) -> Parameters:
@@ -59,7 +68,7 @@ def starting_parameters(evidence: Evidence) -> Parameters:
     return Parameters(
         density=float(density),
         hub=_NO_HUBS if evidence.hits_only else 1.0,
-        effect_centre=_TYPICAL_EFFECT,
+        effect_centre=_typical_effect(evidence),
         effect_width=1.0,
         transmission=min(evidence.transitivity, 50.0) if evidence.hits_only else 1.0,
         looseness=0.5,
@@ -119,7 +128,7 @@ def _fit_responses(evidence: Evidence, given: Parameters, chain: Chain) -> Param
     used = np.arange(parents.gene.shape[1]) < parents.size[:, None]
     size = np.log(evidence.sizes)[parents.effect[used] % len(evidence.sizes)]
     size -= depth_offset(evidence)[parents.gene[used]]
-    centre = (size.sum() + 5 * _TYPICAL_EFFECT) / (len(size) + 5)
+    centre = (size.sum() + 5 * _typical_effect(evidence)) / (len(size) + 5)
     width = np.sqrt((((size - centre) ** 2).sum() + 10) / (len(size) + 10))
     density, crowded = _density(evidence, len(size)), parents.size.mean() > _CROWDED
     given = replace(
@@ -155,13 +164,14 @@ def _fit_links(evidence: Evidence, given: Parameters, latest: Floats) -> Paramet
     linked, (along, against) = directions.sum(), (evidence.reverse >= 0) @ directions
     # Links can only join candidates, so that is what their rate is taken over.
     stray = min((strays + 0.5) / (len(latest) + 1), 0.4)
+    sparse = linked + strays < _SPARSE_LINKS * len(evidence.correlation)
     return replace(
         given,
         link_strength=_link_strength(evidence, latest),
         shown=float(np.clip((linked + 0.5) / (linked + alone + 1), stray, 0.99)),
         along=float(np.clip((along + 2) / (along + against + 3), 0.5, 0.98)),
         agrees=float(np.clip((agrees + 2) / (linked + 4), 0.05, 0.98)),
-        stray=float(stray),
+        stray=float(stray * (_STRAY_DISCOUNT if sparse else 1)),
     )
 
 

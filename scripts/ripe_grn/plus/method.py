@@ -68,7 +68,7 @@ def workload(model: Model) -> Workload:
     # An edge that is visited in every sweep is weighed again as a rival.
     visits = 1 / model.period + (model.period == 1)
     genes, candidates = len(evidence.correlation), len(evidence.edges)
-    size = 2 * evidence.correlation.nbytes + 400 * candidates + 12 * genes * MAX_LINKS**2
+    size = 3 * evidence.correlation.nbytes + 400 * candidates + 12 * genes * MAX_LINKS**2
     return Workload(
         seconds_per_draw=float((_BURN_IN + _SWEEPS) * (per_visit * visits).sum()),
         megabytes=size / 2**20,
@@ -130,6 +130,9 @@ def finish(model: Model, gathered: Sums, refits: Iterable[None]) -> Estimate:
     """Average the chains."""
     evidence, means = model.evidence, gathered.total.T / (gathered.chains * _FIXED_POINT)
     confidence, log_odds, partial, lean, screen, steady = means
+    if evidence.hits_only:
+        modules = evidence.module_odds[evidence.edges.target, evidence.edges.regulator]
+        steady = steady + confidence * np.log(np.maximum(modules, 1), dtype=float)
     share = np.maximum(confidence, 1e-6)
     # Without a clear sign of its own, an edge activates a target that fell with its regulator.
     sign = np.where(np.abs(lean) > share / 2, np.sign(lean), -evidence.moved)

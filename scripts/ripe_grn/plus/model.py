@@ -113,7 +113,8 @@ def coupling(evidence: Evidence, given: Parameters) -> Coupling:
     """The prior under these parameters."""
     rest = given.hub * (1 / given.density - 1) + evidence.possible
     links = given.shown, given.along, given.agrees, given.stray
-    return Coupling(*_frozen(given.hub * evidence.row_rate, rest, evidence.target_rate, *links))
+    odds = evidence.target_rate, evidence.module_odds
+    return Coupling(*_frozen(given.hub * evidence.row_rate, rest, *odds, *links))
 
 
 def pairs(evidence: Evidence, period: Ints) -> Pairs:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ripe_grn.data import Floats, Ints
 from ripe_grn.plus.screen_factor import Parents
@@ -47,14 +48,16 @@ class Coupling(NamedTuple):
     """The prior: the degrees of the network, and how the steady state's links follow its edges.
 
     A regulator's share of targets is Beta(`hub`, `rest`), and `openness` multiplies the odds of
-    each gene's regulators. An edge has a link with probability `shown`; that link has
-    its direction with probability `along`, and its sign with probability `agrees`. A pair without
-    an edge has a link in a given direction with probability `stray`.
+    each gene's regulators, as `module_odds` does those of each pair in a screen of hits. An edge
+    has a link with probability `shown`; that link has its direction with probability `along`, and
+    its sign with probability `agrees`. A pair without an edge has a link in a given direction
+    with probability `stray`.
     """
 
     hub: Floats
     rest: Floats
     openness: Floats
+    module_odds: NDArray[np.float32]
     shown: float
     along: float
     agrees: float

@@ -20,6 +20,7 @@ from ripe_grn.plus.responses import read_responses
 from ripe_grn.simulate.dataset import gene_names, to_dataset
 from ripe_grn.simulate.graphs import hub_graph
 from ripe_grn.simulate.linear import random_weights, simulate_screen, steady_state
+from support.builders import table_dataset
 
 SETTINGS = config.settings(method="ripe-plus", orderings={"count": 500})
 QUICK = config.settings(method="ripe-plus", orderings={"count": 1}, plus={"rounds": 5})
@@ -127,6 +128,36 @@ def test_a_steady_state_of_noise_gets_no_weight():
     assert real.summary["source_weights"]["steady state"] > 0.25
     assert noise.summary["source_weights"]["steady state"] < 0.02
     assert f1(real, truth) > f1(noise, truth) > 0.6
+
+
+def test_a_screen_of_noise_leaves_the_steady_state_its_network():
+    data, truth, _ = simulated(depth=0, samples=200)
+    estimate = infer(data)
+    assert estimate.summary["source_weights"]["screen"] < 0.2
+    assert f1(estimate, truth) > 0.55
+
+
+def test_a_confounded_or_foreign_steady_state_does_little_harm():
+    data, truth, _ = simulated()
+    rng = np.random.default_rng(1)
+    hidden = rng.normal(size=(100, 3)) @ rng.normal(size=(3, GENES))
+    alone = f1(infer(without_steady_state(data)), truth)
+    for steady in (data.steady + hidden, simulated(seed=5)[0].steady):
+        assert f1(infer(replace(data, steady=steady)), truth) > alone - 0.05
+
+
+def test_hits_shared_by_coexpressed_genes_outrank_scattered_ones():
+    """The regulators' own expression is noise, so no link can tell the two kinds apart."""
+    rng = np.random.default_rng(0)
+    direct = np.c_[np.zeros((10, 10), bool), np.eye(10, dtype=bool).repeat(20, axis=1)]
+    steady = rng.normal(size=(60, 10)) @ direct + rng.normal(size=(60, 210))
+    hits = Edges.from_matrix(rng.random(direct.shape) < np.where(direct, 0.7, 0.07))
+    data = table_dataset(steady, hits, n_regulators=10)
+    shares = []
+    for estimate in (infer(data), infer(without_steady_state(data))):
+        best = np.argsort(-estimate.score)[:100]
+        shares.append(direct[estimate.edges.regulator[best], estimate.edges.target[best]].mean())
+    assert shares[0] > 0.9 > 0.7 > shares[1]
 
 
 def test_two_sources_of_noise_give_no_network():

@@ -106,7 +106,7 @@ def exact_posterior(screen, steady, full, prior, candidates):
             weight *= (prior.hub[a] + before) / (prior.rest[a] - before) * prior.openness[b]
             weight /= len(screen.effects)
             if screen.hits_only:
-                weight *= screen.value[b, a] or 1
+                weight *= (screen.value[b, a] or 1) * prior.module_odds[b, a]
                 weight /= 1 + screen.row_background[a] * screen.target_background[b]
         linked = 0.0
         for links, factor in link_sets.items():
@@ -128,7 +128,8 @@ def test_edge_probabilities_are_the_exact_posterior(kind, regulators):
     full = np.array([[1, 0.6, -0.5], [0.6, 1, -0.2], [-0.5, -0.2, 1]])
     steady = SteadyTerms(*_frozen(full[:, :regulators].astype(np.float32), 15.0, 4.0, 0.0))
     degrees = rng.uniform(0.5, 2, regulators), rng.uniform(3, 5, regulators), rng.uniform(1, 2, 3)
-    prior = Coupling(*_frozen(*degrees, 0.7, 0.8, 0.9, 0.1))
+    modules = rng.uniform(0.3, 3, (3, regulators)).astype(np.float32)
+    prior = Coupling(*_frozen(*degrees, modules, 0.7, 0.8, 0.9, 0.1))
     candidates = [(a, b) for a in range(regulators) for b in range(3) if a != b]
     regulator, target = np.array(candidates, np.int32).T.copy()
     reverse = np.array([candidates.index((b, a)) if b < regulators else -1 for a, b in candidates])
