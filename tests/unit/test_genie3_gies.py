@@ -99,7 +99,7 @@ def test_copied_genes_and_fewer_samples_than_genes_are_survived(method):
 
 @pytest.mark.parametrize(
     ("method", "budget", "module"),
-    [("genie3", "max_trees", "sklearn"), ("gies", "max_genes", "gies")],,
+    [("genie3", "max_trees", "sklearn"), ("gies", "max_genes", "gies")],
 )
 def test_a_budget_and_a_missing_package_are_named(method, budget, module, monkeypatch):
     with pytest.raises(BudgetError, match=f"{method}.{budget}"):
