@@ -56,3 +56,11 @@ def test_a_screen_too_small_for_the_threshold_uses_the_influence_graph(run):
     means = np.zeros((5, 5))
     assert run(screen_of(means), "ffldr").estimate.summary["graph"] == "influence graph"
     assert run(screen_of(means), "ffldr", threshold=1.5).estimate.summary["graph"] == "z-scores"
+
+
+def test_z_scoring_an_influence_matrix_drops_the_genes_with_many_ancestors(run, simulated):
+    # m ones among 20 values have z = sqrt((20 - m) / m), which is below 2.5 from m = 3 on.
+    chain = simulated({(0, 1): 0.8, (1, 2): 0.8, (2, 3): 0.8}, genes=20, samples=20)
+    found = run(chain, "ffldr", graph="zscores")
+    assert found.network == {(0, 1), (1, 2)}
+    assert sorted(found.estimate.magnitude**2) == pytest.approx([*[17 / 3] * 3, 9, 9, 19])
