@@ -8,7 +8,7 @@ from itertools import count
 import numpy as np
 
 from ripe_grn.data import Floats, Ints
-from ripe_grn.inputs.cells import clean, is_text, numbers, word
+from ripe_grn.inputs.cells import clean, decimal_mark, is_text, numbers, word
 from ripe_grn.inputs.delimited import extent
 from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.table import Table, filled, is_comment
@@ -130,6 +130,8 @@ class Columns:
         """
         table = self.table
         decimal = table.decimal(cell for at in numeric for cell in self.peek(at))
+        # Columns can differ in their mark, where a spreadsheet has left some numbers as text.
+        marks = {at: decimal or decimal_mark(self.peek(at), table.delimiter) for at in numeric}
         least = least or max([*text, *numeric]) + 1
         indexes: list[dict[str, int]] = [defaultdict(count().__next__) for _ in text]
         codes: list[list[Ints]] = [[np.empty(0, np.int32)] for _ in text]
@@ -144,7 +146,7 @@ class Columns:
                 def place(row: int, at: int = at) -> str:
                     return f"{self.source.name}, {table.place(lines[-1][row], self.names[at])}"
 
-                blocks.append(numbers(block.column(at), decimal, place, bounds=True))
+                blocks.append(numbers(block.column(at), marks[at], place, bounds=True))
         labels = [
             Labels([clean(name) for name in index], np.concatenate(parts))
             for index, parts in zip(indexes, codes, strict=True)

@@ -39,7 +39,7 @@ def is_comment(cell: str) -> bool:
 
 def filled(cells: list[str]) -> int:
     """The number of cells that hold something."""
-    return sum(1 for cell in cells if cell.strip())
+    return sum(map(bool, map(str.strip, cells)))
 
 
 def _written(rows: Iterable[Row]) -> Iterator[Row]:

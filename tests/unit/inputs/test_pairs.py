@@ -211,3 +211,19 @@ def test_a_threshold_and_a_prior_cut_the_influence_graph():
 def test_keys_that_do_not_go_together(screen, message):
     with pytest.raises(InputError, match=message):
         read(None, screen)
+
+
+def test_columns_and_layout_can_be_named():
+    table = edge_list(first=0.9, second=0.25).set_axis(["b", "a", "x", "y"], axis=1)
+    options = {"regulator_column": "b", "target_column": 2, "value_column": "Y", "values": "pvalue"}
+    options |= {"layout": "list", "delimiter": "pipe", "header": True}
+    data = read(
+        None, {"results": {"path": save("a", table.iloc[:, [2, 1, 0, 3]], sep="|")} | options}
+    )
+    assert rows(data) == dict.fromkeys(PAIRS, (0.25, 0))
+
+
+def test_infinite_scores_become_the_largest():
+    data = read(None, {"results": save("a", edge_list(z=[-np.inf, 5, 4, 3, 2, 1]))})
+    assert rows(data)["GATA1", "JUN"] == (-5, -1)
+    assert noted(data.notes, "Infinite values") == ["GATA1 -> JUN"]

@@ -5,7 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ripe_grn import config
 from ripe_grn.errors import InputError
+from ripe_grn.influence.graph import build_influence
 from support.inputs import (
     GENES,
     TARGETS,
@@ -148,3 +150,18 @@ def test_the_dream_layout():
     ]:
         with pytest.raises(InputError, match=message):
             read(None, files | {"dream": ["a", second_file]})
+
+
+def test_columns_can_be_named():
+    symbols = SCREEN.assign(wrong=GENES[::-1]).assign(right=GENES).reset_index(drop=True)
+    listed = sheet(library=SCREEN.columns, guide=TARGETS).assign(sample="x", target="JUN")
+    matrix = {"path": save("a", symbols), "id_column": "right"}
+    samples = {"path": save("b", listed), "sample_column": "library"}
+    assert_screen(read_screen(matrix, samples, target_column="guide"), SCREEN)
+
+
+def test_without_controls_only_z_scores_apply():
+    data = with_targets(["JUN"] * 4 + TARGETS[4:])
+    assert build_influence(data, config.screen_settings()).test == "zscore"
+    with pytest.raises(InputError, match="control"):
+        build_influence(data, config.screen_settings(test="moderated"))

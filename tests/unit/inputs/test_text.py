@@ -154,6 +154,8 @@ def test_a_number_that_reads_two_ways_needs_the_option():
 def test_exponents_left_as_text_do_not_hide_decimal_commas():
     text = "regulator;target;pvalue\nMYC;FOS;1.5e-07\nMYC;JUN;0,25\nMYC;SOX2;1,000\n"
     assert sorted(read(None, {"results": save("a", text)}).screen.value) == [1.5e-7, 0.25, 1]
+    text = "regulator;target;pvalue;logFC\nMYC;FOS;0.01;-1,733\nMYC;JUN;0.25;0,5\n"
+    assert sorted(read(None, {"results": save("a", text)}).screen.sign) == [-1, 1]
 
 
 def test_code_pages():
