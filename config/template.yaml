@@ -8,14 +8,23 @@ datasets:
   example:
     # Steady-state profiles, genes x samples or the transpose, on a log scale.
     expression: example/steady.tsv
+    # Any file can be a block with options (docs/inputs.md lists them). For raw counts:
+    # expression: {path: counts.csv.gz, normalise: true, log: true}
+    # To use the screen's own unperturbed samples:
+    # expression: {from: controls}
 
     # The screen, in one of three forms.
     perturbation:
       # 1. Its samples, and a sheet with the columns `sample` and `target` (`control` if none).
       expression: example/screen.tsv
       samples: example/samples.tsv
+      #    A Perturb-seq .h5ad needs no sheet; name its column of targets and its control label.
+      # target_column: gene
+      # control: non-targeting
       # 2. Tests that were already run, with the columns `regulator`, `target` and `pvalue`.
       # results: de.tsv
+      #    Or a table from limma or DESeq2 for each perturbed gene.
+      # tables: {MYC: myc.csv, TP53: tp53.csv}
       # 3. The influence graph itself, with the columns `regulator` and `target`.
       # influence: edges.tsv
 
@@ -26,6 +35,8 @@ datasets:
 
     # Optional: known edges (`regulator`, `target`) to score the network against.
     reference: example/known.tsv
+    # Optional: two columns, such as probe and gene, if the files use different kinds of id.
+    # id_map: probes.tsv
 
 # `ripe` is the published method. `ripe-plus` weighs the two sources, and is usually more accurate.
 method: ripe
