@@ -8,7 +8,6 @@ report: "rules/captions/workflow.rst"
 
 # The config is read here: a user's datasets replace those of config/config.yaml.
 include: "rules/common.smk"
-include: "rules/lineage.smk"
 
 
 rule all:

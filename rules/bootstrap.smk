@@ -5,14 +5,14 @@ rule fit_resamples:
     """Infer a network from each of a range of bootstrap resamples."""
     input:
         unpack(optional_model),
-        dataset=WORK + "dataset.npz",
-        influence=WORK + "influence.npz",
+        dataset="results/{dataset}/work/dataset.npz",
+        influence="results/{dataset}/work/influence.npz",
     output:
-        networks=WORK + "resamples/{start}-{stop}.npz",
+        networks="results/{dataset}/work/resamples/{start}-{stop}.npz",
     log:
-        LOGS + "fit_resamples/{start}-{stop}.log",
+        "logs/{dataset}/fit_resamples/{start}-{stop}.log",
     benchmark:
-        LOGS + "fit_resamples/{start}-{stop}.benchmark.tsv"
+        "logs/{dataset}/fit_resamples/{start}-{stop}.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -31,16 +31,16 @@ rule fit_resamples:
 rule gather_resamples:
     """Count the resamples that kept each edge."""
     input:
-        dataset=WORK + "dataset.npz",
-        influence=WORK + "influence.npz",
+        dataset="results/{dataset}/work/dataset.npz",
+        influence="results/{dataset}/work/influence.npz",
         estimate=estimate_file,
         chunks=resample_files,
     output:
-        stability=WORK + "stability.npz",
+        stability="results/{dataset}/work/stability.npz",
     log:
-        LOGS + "gather_resamples.log",
+        "logs/{dataset}/gather_resamples.log",
     benchmark:
-        LOGS + "gather_resamples.benchmark.tsv"
+        "logs/{dataset}/gather_resamples.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:

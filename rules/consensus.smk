@@ -4,21 +4,21 @@
 rule gather_scores:
     """Check the chunks and apply the quantile filter. A retry could not mend a rejected chunk."""
     input:
-        model=WORK + "model.npz",
+        model="results/{dataset}/work/model.npz",
         chunks=chunk_files,
     output:
-        gathered=WORK + "gathered.npz",
+        gathered="results/{dataset}/work/gathered.npz",
     log:
-        LOGS + "gather_scores.log",
+        "logs/{dataset}/gather_scores.log",
     benchmark:
-        LOGS + "gather_scores.benchmark.tsv"
+        "logs/{dataset}/gather_scores.benchmark.tsv"
     retries: 0
     localrule: True
     conda:
         "../envs/ripe.yaml"
     resources:
-        mem_mb=memory("write"),
-        runtime=minutes("write"),
+        mem_mb=memory("gather"),
+        runtime=minutes("gather"),
     params:
         step=step(
             "ripe_grn.steps.fit:gather_scores",
@@ -33,14 +33,14 @@ rule gather_scores:
 rule refit_kept:
     """Fit a share of the kept orderings again, and count their edges."""
     input:
-        model=WORK + "model.npz",
-        gathered=WORK + "gathered.npz",
+        model="results/{dataset}/work/model.npz",
+        gathered="results/{dataset}/work/gathered.npz",
     output:
-        tally=WORK + "refits/{shard}-of-{shards}.npz",
+        tally="results/{dataset}/work/refits/{shard}-of-{shards}.npz",
     log:
-        LOGS + "refit_kept/{shard}-of-{shards}.log",
+        "logs/{dataset}/refit_kept/{shard}-of-{shards}.log",
     benchmark:
-        LOGS + "refit_kept/{shard}-of-{shards}.benchmark.tsv"
+        "logs/{dataset}/refit_kept/{shard}-of-{shards}.benchmark.tsv"
     wildcard_constraints:
         shard=r"\d+",
         shards=r"\d+",
@@ -63,15 +63,15 @@ rule refit_kept:
 rule build_consensus:
     """Give each candidate edge its confidence, sign and magnitude."""
     input:
-        model=WORK + "model.npz",
-        gathered=WORK + "gathered.npz",
+        model="results/{dataset}/work/model.npz",
+        gathered="results/{dataset}/work/gathered.npz",
         tallies=tally_files,
     output:
-        estimate=WORK + "consensus.npz",
+        estimate="results/{dataset}/work/consensus.npz",
     log:
-        LOGS + "build_consensus.log",
+        "logs/{dataset}/build_consensus.log",
     benchmark:
-        LOGS + "build_consensus.benchmark.tsv"
+        "logs/{dataset}/build_consensus.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:

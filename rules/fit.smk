@@ -4,13 +4,13 @@
 rule fit_chunk:
     """Draw one chunk of orderings, and fit and score a DAG for each."""
     input:
-        model=WORK + "model.npz",
+        model="results/{dataset}/work/model.npz",
     output:
-        scores=WORK + "chunks/{mode}-{start}-{stop}.npz",
+        scores="results/{dataset}/work/chunks/{mode}-{start}-{stop}.npz",
     log:
-        LOGS + "fit_chunk/{mode}-{start}-{stop}.log",
+        "logs/{dataset}/fit_chunk/{mode}-{start}-{stop}.log",
     benchmark:
-        LOGS + "fit_chunk/{mode}-{start}-{stop}.benchmark.tsv"
+        "logs/{dataset}/fit_chunk/{mode}-{start}-{stop}.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -30,14 +30,14 @@ rule fit_chunk:
 rule run_comparison:
     """Run a comparison method."""
     input:
-        dataset=WORK + "dataset.npz",
-        influence=WORK + "influence.npz",
+        dataset="results/{dataset}/work/dataset.npz",
+        influence="results/{dataset}/work/influence.npz",
     output:
-        estimate=WORK + "comparison.npz",
+        estimate="results/{dataset}/work/comparison.npz",
     log:
-        LOGS + "run_comparison.log",
+        "logs/{dataset}/run_comparison.log",
     benchmark:
-        LOGS + "run_comparison.benchmark.tsv"
+        "logs/{dataset}/run_comparison.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:

@@ -6,11 +6,11 @@ rule read_inputs:
     input:
         files=data_files,
     output:
-        dataset=WORK + "dataset.npz",
+        dataset="results/{dataset}/work/dataset.npz",
     log:
-        LOGS + "read_inputs.log",
+        "logs/{dataset}/read_inputs.log",
     benchmark:
-        LOGS + "read_inputs.benchmark.tsv"
+        "logs/{dataset}/read_inputs.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -26,13 +26,13 @@ rule read_reference:
     """Read and check the reference, apart from the data, so that a new one refits nothing."""
     input:
         files=reference_files,
-        dataset=WORK + "dataset.npz",
+        dataset="results/{dataset}/work/dataset.npz",
     output:
-        reference=WORK + "reference.npz",
+        reference="results/{dataset}/work/reference.npz",
     log:
-        LOGS + "read_reference.log",
+        "logs/{dataset}/read_reference.log",
     benchmark:
-        LOGS + "read_reference.benchmark.tsv"
+        "logs/{dataset}/read_reference.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -47,13 +47,13 @@ rule read_reference:
 rule build_influence:
     """Test and cut the screen."""
     input:
-        dataset=WORK + "dataset.npz",
+        dataset="results/{dataset}/work/dataset.npz",
     output:
-        influence=WORK + "influence.npz",
+        influence="results/{dataset}/work/influence.npz",
     log:
-        LOGS + "build_influence.log",
+        "logs/{dataset}/build_influence.log",
     benchmark:
-        LOGS + "build_influence.benchmark.tsv"
+        "logs/{dataset}/build_influence.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:

@@ -4,14 +4,14 @@
 rule prepare_model:
     """Compute correlations and components, and fit what no ordering can affect."""
     input:
-        dataset=WORK + "dataset.npz",
-        influence=WORK + "influence.npz",
+        dataset="results/{dataset}/work/dataset.npz",
+        influence="results/{dataset}/work/influence.npz",
     output:
-        model=WORK + "model.npz",
+        model="results/{dataset}/work/model.npz",
     log:
-        LOGS + "prepare_model.log",
+        "logs/{dataset}/prepare_model.log",
     benchmark:
-        LOGS + "prepare_model.benchmark.tsv"
+        "logs/{dataset}/prepare_model.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -32,14 +32,14 @@ checkpoint plan_jobs:
     input:
         unpack(optional_model),
         unpack(checked_reference),
-        dataset=WORK + "dataset.npz",
-        influence=WORK + "influence.npz",
+        dataset="results/{dataset}/work/dataset.npz",
+        influence="results/{dataset}/work/influence.npz",
     output:
         plan="results/{dataset}/plan.json",
     log:
-        LOGS + "plan_jobs.log",
+        "logs/{dataset}/plan_jobs.log",
     benchmark:
-        LOGS + "plan_jobs.benchmark.tsv"
+        "logs/{dataset}/plan_jobs.benchmark.tsv"
     localrule: True
     conda:
         "../envs/ripe.yaml"

@@ -1,19 +1,20 @@
 # Needs: the estimate. Makes: the files in results/<dataset>/.
+# Each is written to work/staged/ first, so that the earlier one stays until the new one is whole.
 
 
 rule evaluate_network:
     """Compare the estimate with the reference."""
     input:
-        dataset=WORK + "dataset.npz",
-        reference=WORK + "reference.npz",
+        dataset="results/{dataset}/work/dataset.npz",
+        reference="results/{dataset}/work/reference.npz",
         estimate=estimate_file,
     output:
-        evaluation=WORK + "evaluation.npz",
-        metrics=STAGED + "metrics.json",
+        evaluation="results/{dataset}/work/evaluation.npz",
+        metrics="results/{dataset}/work/staged/metrics.json",
     log:
-        LOGS + "evaluate_network.log",
+        "logs/{dataset}/evaluate_network.log",
     benchmark:
-        LOGS + "evaluate_network.benchmark.tsv"
+        "logs/{dataset}/evaluate_network.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -34,17 +35,17 @@ rule write_network:
     input:
         unpack(stage_files),
     output:
-        network=STAGED + "network.tsv",
-        ranking=STAGED + "ranking.tsv",
-        graphml=STAGED + "network.graphml",
-        influence_table=STAGED + "influence.tsv",
-        scan=STAGED + "cutoff_scan.tsv",
-        orderings=STAGED + "orderings.tsv",
-        run_file=STAGED + "run.json",
+        network="results/{dataset}/work/staged/network.tsv",
+        ranking="results/{dataset}/work/staged/ranking.tsv",
+        graphml="results/{dataset}/work/staged/network.graphml",
+        influence_table="results/{dataset}/work/staged/influence.tsv",
+        scan="results/{dataset}/work/staged/cutoff_scan.tsv",
+        orderings="results/{dataset}/work/staged/orderings.tsv",
+        run_file="results/{dataset}/work/staged/run.json",
     log:
-        LOGS + "write_network.log",
+        "logs/{dataset}/write_network.log",
     benchmark:
-        LOGS + "write_network.benchmark.tsv"
+        "logs/{dataset}/write_network.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -63,11 +64,11 @@ rule write_report:
         unpack(stage_files),
         unpack(optional_evaluation),
     output:
-        page=STAGED + "report.html",
+        page="results/{dataset}/work/staged/report.html",
     log:
-        LOGS + "write_report.log",
+        "logs/{dataset}/write_report.log",
     benchmark:
-        LOGS + "write_report.benchmark.tsv"
+        "logs/{dataset}/write_report.benchmark.tsv"
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -83,7 +84,7 @@ rule write_report:
 rule publish_result:
     """Put a finished file in place. A hard link needs no space, so a full disk cannot cut it."""
     input:
-        staged=STAGED + "{file}",
+        staged="results/{dataset}/work/staged/{file}",
     output:
         result=report(
             "results/{dataset}/{file}",
@@ -93,9 +94,9 @@ rule publish_result:
             labels={"file": "{file}"},
         ),
     log:
-        LOGS + "publish_result/{file}.log",
+        "logs/{dataset}/publish_result/{file}.log",
     benchmark:
-        LOGS + "publish_result/{file}.benchmark.tsv"
+        "logs/{dataset}/publish_result/{file}.benchmark.tsv"
     wildcard_constraints:
         file="|".join(map(re.escape, RESULTS)),
     localrule: True

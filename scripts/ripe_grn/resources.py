@@ -82,6 +82,8 @@ def need(stage: str, facts: Mapping[str, Any], items: int = 0, count: int = 0) -
             whole = "prepare" if "seconds_per_draw" in facts else "estimate"
             parts = [need(part, facts, count) for part in ("influence", whole, "fit")]
             return Need(sum(x.megabytes for x in parts), items * sum(x.seconds for x in parts))
+        case "gather":
+            return _by_bytes(200 * count / _MB)
         case "write":
-            return _by_bytes((1500 * edges + 500 * facts.get("draws", 0)) / _MB)
+            return _by_bytes((600 * edges + 500 * facts.get("draws", 0)) / _MB)
     raise ValueError(f"unknown stage {stage!r}")

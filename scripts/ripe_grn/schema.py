@@ -103,7 +103,7 @@ def _walk(value: Any, schema: Schema, on_path: Callable[[str, str], str], place:
             for key in sorted(merged, key=str)
         }
     if isinstance(value, list | tuple):
-        items = next((b["items"] for b in branches if "items" in b), {})
+        items: Schema = next((b["items"] for b in branches if "items" in b), {})
         return [_walk(item, items, on_path, place) for item in value]
     value = _scalar(value, branches)
     if isinstance(value, str) and any(b.get("format") == "path" for b in branches):

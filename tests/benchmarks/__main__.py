@@ -5,11 +5,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import kernel, scale, yeast
+from benchmarks import kernel, readers, scale, yeast
 from benchmarks.measure import Findings
 from support.workflow import ROOT
 
-PARTS = {"kernel": kernel.run, "yeast": yeast.run, "scale": scale.run, "shapes": scale.shapes}
+PARTS = {
+    "kernel": kernel.run,
+    "yeast": yeast.run,
+    "scale": scale.run,
+    "shapes": scale.shapes,
+    "readers": readers.run,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -29,7 +29,9 @@ def plan_jobs(
     sources = [dataset, influence, *([model] if model else [])]
     for source in sources:
         read_header(source)
-    facts = facts_of(sources) | {"method": settings["method"]}
+    before_model = facts_of([dataset, influence]) | {"method": settings["method"]}
+    facts = before_model | facts_of(sources)
+    preparing = [need(stage, before_model) for stage in ("influence", "prepare")]
     record = {"format_version": PLAN_FORMAT, "dataset": name, "method": settings["method"]}
     record |= {key: facts[key] for key in ("genes", "regulators", "samples", "influence_edges")}
     if model:
@@ -49,10 +51,10 @@ def plan_jobs(
         seconds = job.seconds
     record |= {
         "core_hours": (seconds + jobs * _START_UP_SECONDS) / 3600,
-        "seconds_per_resample": seconds + need("influence", facts).seconds + 0.05,
+        "seconds_per_resample": seconds + preparing[0].seconds + 0.05,
         "job_mem_mb": job.mem_mb(),
         "job_minutes": job.runtime(),
-        "prepare_mem_mb": max(need(stage, facts).mem_mb() for stage in ("influence", "prepare")),
+        "prepare_mem_mb": max(stage.mem_mb() for stage in preparing),
     }
     write_json(plan, record)
 
