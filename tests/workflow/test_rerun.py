@@ -170,12 +170,13 @@ def test_a_full_disk_leaves_earlier_results_whole(project, small_disk):
     shutil.rmtree(project.folder / "results")
     (project.folder / "results").symlink_to(small_disk)
 
-    def fill():
-        with open(small_disk / "filler", "ab", buffering=0) as filler, pytest.raises(OSError):
-            for _ in range(10_000):
-                filler.write(bytes(4096))
-
-    fill()
+    # As after a whole run, every staged file is published, so deleting it frees no space.
+    for staged in (small_disk / "example/work/staged").iterdir():
+        (small_disk / "example" / staged.name).unlink(missing_ok=True)
+        (small_disk / "example" / staged.name).hardlink_to(staged)
+    with open(small_disk / "filler", "ab", buffering=0) as filler, pytest.raises(OSError):
+        for _ in range(10_000):
+            filler.write(bytes(4096))
     output = project.change(consensus={"threshold": 0.9}).run(ok=False).output
     assert "could not be written (No space left on device)" in output
     assert project.is_undisturbed()
