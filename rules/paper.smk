@@ -12,15 +12,7 @@ PAPER_TABLES = paper_design.products(paper_design.TABLES, PAPER_SKIPPED)
 PAPER_FIGURES = paper_design.products(paper_design.FIGURES, PAPER_SKIPPED)
 
 
-def paper_results(wildcards):
-    for message in PAPER_SKIPPED.values():
-        logger.warning(message)
-    return [*rules.write_paper_tables.output, *rules.draw_paper_figures.output]
-
-
-def paper_data(wildcards):
-    files = paper_design.data_files(wildcards.experiment, PAPER_FOLDER)
-    return {"data": list(map(str, files))} if files else {}
+include: "functions/paper.smk"
 
 
 rule paper:

@@ -70,9 +70,7 @@ class Sharded(Protocol):
     def gather(self, chunks: Iterable[Any], settings: Settings) -> Any:
         """Reduce the chunks' results, which arrive one at a time in draw order."""
 
-    def refit(
-        self, model: Any, gathered: Any, shard: int, shards: int, progress: Progress
-    ) -> Any:
+    def refit(self, model: Any, gathered: Any, shard: int, shards: int, progress: Progress) -> Any:
         """Do one shard of the second pass. Only needed where `Workload.refits` is set."""
 
     def finish(self, model: Any, gathered: Any, refits: Iterable[Any]) -> Estimate:

@@ -19,6 +19,7 @@ from ripe_grn.data import (
     Estimate,
     Floats,
     Influence,
+    Ints,
     ScreenSamples,
     Settings,
 )
@@ -74,6 +75,7 @@ def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimat
     sampled = isinstance(data.screen, ScreenSamples)
     # One of k values lies at most sqrt(k - 1) standard deviations from their mean.
     reachable = data.n_regulators - 1 > threshold**2
+    sign: Ints
     if graph == "zscores" or (graph == "auto" and sampled and reachable):
         z = _zscores(data, influence)
         size = np.abs(z)

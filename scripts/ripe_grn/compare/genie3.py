@@ -40,7 +40,7 @@ def _weights(values: Floats, data: Dataset, trees: int, seed: int) -> Floats:
     weight = np.zeros(allowed.shape)
     for target in np.flatnonzero(allowed.any(axis=0)):
         used = np.flatnonzero(allowed[:, target])
-        random = np.random.RandomState(np.random.MT19937([seed, target]))
+        random = np.random.RandomState(np.random.MT19937([seed, int(target)]))
         weight[used, target] = forest_importances(values[:, used], values[:, target], trees, random)
     return weight
 
