@@ -110,12 +110,12 @@ properties:
           - {const: auto}
           - {type: integer, minimum: 1}
         default: auto
-  plus: {$ref: plus.schema.yaml#/plus}
-  genie3: {$ref: plus.schema.yaml#/genie3}
-  gies: {$ref: plus.schema.yaml#/gies}
-  ffldr: {$ref: paper.schema.yaml#/ffldr}
-  nem: {$ref: paper.schema.yaml#/nem}
-  aracne: {$ref: paper.schema.yaml#/aracne}
-  pc: {$ref: paper.schema.yaml#/pc}
-  paper: {$ref: paper.schema.yaml#/paper}
-  accuracy: {$ref: plus.schema.yaml#/accuracy}
+  plus: {$ref: methods.schema.yaml#/plus}
+  genie3: {$ref: methods.schema.yaml#/genie3}
+  gies: {$ref: methods.schema.yaml#/gies}
+  ffldr: {$ref: methods.schema.yaml#/ffldr}
+  nem: {$ref: methods.schema.yaml#/nem}
+  aracne: {$ref: methods.schema.yaml#/aracne}
+  pc: {$ref: methods.schema.yaml#/pc}
+  paper: {$ref: experiments.schema.yaml#/paper}
+  accuracy: {$ref: experiments.schema.yaml#/accuracy}

@@ -83,3 +83,9 @@ def test_a_users_datasets_replace_the_example(tmp_path, monkeypatch):
     assert list(read_workflow_config([], given, require_files=False)["datasets"]) == ["mine"]
     with pytest.raises(InputError, match=r"`datasets.mine.perturbation.influence` names edges.tsv"):
         read_workflow_config([], given)
+
+
+def test_a_config_of_format_1_opens_whole():
+    stored = WORKFLOW / "tests" / "fixtures" / "format1" / "config.yaml"
+    opened = read_workflow_config([stored], {}, require_files=False)
+    assert config.merge(opened, yaml.safe_load(stored.read_text())) == opened

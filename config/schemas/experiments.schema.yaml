@@ -1,0 +1,28 @@
+paper:
+  type: object
+  additionalProperties: false
+  default: {}
+  properties:
+    preset:
+      description: The paper's sizes and numbers of draws, or a small run of every experiment.
+      enum: [full, quick]
+      default: full
+    data:
+      description: Folder of the public DREAM4 and yeast files (docs/paper.md). It may be absent.
+      type: string
+      minLength: 1
+      default: ../shared/data
+accuracy:
+  type: object
+  additionalProperties: false
+  default: {}
+  properties:
+    preset:
+      description: Every case of docs/accuracy.md, or a small run that checks the workflow.
+      enum: [full, quick]
+      default: full
+    data:
+      description: Folder of the public DREAM4 and yeast files (docs/accuracy.md). It may be absent.
+      type: string
+      minLength: 1
+      default: ../shared/data
