@@ -41,34 +41,38 @@ def plain_loop(work, first):
         return (time.perf_counter() - began) / TIMED_PER_CORE
 
 
+def first_and_usual(folder, config):
+    """A run that compiles the kernels, and the median of three later ones, each from nothing."""
+    first, *later = (timed(write_config(folder / str(number), **config)) for number in range(4))
+    return first, sorted(later, key=lambda timing: timing.wall)[1]
+
+
 def run(findings, scratch, data):
     if not (data / "yeast").is_dir():
         print(f"\nSkipped yeast: {data / 'yeast'} is absent. Name the data folder with --data.")
         return
     config = {"datasets": {"yeast": yeast_dataset(data)}, "orderings": {"count": ORDERINGS}}
     with mock.patch.dict(os.environ, RIPE_CACHE_DIR=str(scratch / "cache")):
-        cold, warm = (timed(write_config(scratch / name, **config)) for name in ("cold", "warm"))
-    work = scratch / "warm" / "results" / "yeast" / "work"
+        cold, warm = first_and_usual(scratch / "ripe", config)
+        plus_cold, plus = first_and_usual(scratch / "plus", config | {"method": "ripe-plus"})
+    work = scratch / "ripe" / "0" / "results" / "yeast" / "work"
     with ProcessPoolExecutor(2) as pool:
         seconds = list(pool.map(plain_loop, [work] * 2, [0, TIMED_PER_CORE]))
     plain = np.mean(seconds) * ORDERINGS / 2
+    walls = {
+        f"plain glmnet loop ({2 * TIMED_PER_CORE} orderings, scaled)": plain,
+        "`snakemake --cores 2`, report included": warm.wall,
+        "the same, first ever run (compiles)": cold.wall,
+        "`method: ripe-plus`": plus.wall,
+        "`method: ripe-plus`, first ever run": plus_cold.wall,
+    }
     findings.table(
         "Yeast, 1,000 orderings, two cores",
         ["run", "seconds", "speed-up"],
-        [
-            (f"plain glmnet loop ({2 * TIMED_PER_CORE} orderings, scaled)", f"{plain:.0f}", "1x"),
-            (
-                "`snakemake --cores 2`, report included",
-                f"{warm.wall:.1f}",
-                f"{plain / warm.wall:.0f}x",
-            ),
-            (
-                "the same, first ever run (compiles)",
-                f"{cold.wall:.1f}",
-                f"{plain / cold.wall:.0f}x",
-            ),
-        ],
+        [(name, f"{wall:.1f}", f"{plain / wall:.0f}x") for name, wall in walls.items()],
     )
     findings.table("Yeast, by step", ["step", "jobs", "seconds", "peak MiB"], step_rows(warm))
     findings.target("yeast speed-up", plain / warm.wall, at_least=50)
     findings.target("yeast, largest job in MiB", max(cold.peak, warm.peak), at_most=1024)
+    findings.target("yeast, RIPE-plus's time over RIPE's", plus.wall / warm.wall, at_most=10)
+    findings.target("yeast, RIPE-plus's largest job in MiB", plus_cold.peak, at_most=1024)
