@@ -41,12 +41,13 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Case:
-    """A row of the table, whose `source` is one job per method."""
+    """A row of the table, whose `source` is one job per method. `threshold` cuts its screen."""
 
     title: str
     source: str
     measure: str = "f1"
     simulation: Simulation | None = None
+    threshold: float | None = None
 
 
 def _simulated(title: str, simulation: Simulation) -> Case:
@@ -59,7 +60,8 @@ CASES = {
     "noise": Case("DREAM4, steady state of pure noise", "dream4"),
     "original": Case("DREAM4, original single knockouts", "original", "aupr"),
     "hu": Case("Yeast, ranked hits of 269 deletions", "hu", "top"),
-    "kemmeren": Case("Yeast, fold changes of 179 deletions", "kemmeren", "top"),
+    # The default threshold would leave methods that cut the screen fewer than TOP edges to rank.
+    "kemmeren": Case("Yeast, fold changes of 179 deletions", "kemmeren", "top", threshold=0.5),
     "small": _simulated("20 genes, 35 edges, 50 samples", Simulation(20, 35, 50)),
     "usual": _simulated("100 genes, 200 edges", Simulation()),
     "large": _simulated("300 genes, 600 edges", Simulation(300, 600)),

@@ -20,13 +20,14 @@ log = logging.getLogger(__name__)
 
 
 def _estimates(
-    cases: Iterator[tuple[str, Known]], settings: Settings
+    cases: Iterator[tuple[str, Known]], settings: Settings, threshold: float | None
 ) -> Iterator[tuple[str, Known, Estimate | None]]:
     """Each dataset with its estimate, or None past the method's budget."""
     steady, found = np.zeros(0), None
+    cut = config.screen_settings(**({} if threshold is None else {"threshold": threshold}))
     for label, (data, truth) in cases:
         if settings["method"] not in STEADY_ONLY or not np.array_equal(steady, data.steady):
-            steady, influence = data.steady, build_influence(data, config.screen_settings())
+            steady, influence = data.steady, build_influence(data, cut)
             try:
                 found = estimate_network(data, influence, settings)
             except BudgetError as error:
@@ -51,7 +52,9 @@ def run_method(
         settings = config.settings(method=name, seed=seed)
         for done, case in enumerate(cases, 1):
             drawn = datasets(case, folder, PRESETS[preset].draws, seed)
-            for label, (dataset, truth), found in _estimates(drawn, settings):
+            for label, (dataset, truth), found in _estimates(
+                drawn, settings, CASES[case].threshold
+            ):
                 which = {"case": case, "dataset": label, "method": name}
                 scores, bands = measure(dataset, found, truth, settings) if found else ({}, [])
                 rows["scores"].append(which | {"finished": found is not None} | scores)
