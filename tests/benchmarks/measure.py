@@ -46,7 +46,7 @@ def timed(folder, *arguments, cores=2):
     for log in sorted(folder.glob("logs/**/*.log"), key=lambda path: path.stat().st_mtime):
         found = re.search(r"took [\d.]+ s and (\d+) MiB", log.read_text())
         if found and log.stat().st_mtime > since:
-            step = log.relative_to(folder).parts[2].removesuffix(".log")
+            step = log.relative_to(folder).parts[:3][-1].removesuffix(".log")
             # Snakemake's own figure includes the start of the job's process.
             row = log.with_suffix(".benchmark.tsv").read_text().splitlines()[1]
             timing.seconds[step].append(float(row.split()[0]))
