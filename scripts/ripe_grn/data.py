@@ -59,6 +59,12 @@ class ScreenTable:
     value: Floats
     sign: Ints
 
+    @classmethod
+    def of_graph(cls, edges: Edges) -> ScreenTable:
+        """A bare graph: each of `edges` is a hit, of unknown sign."""
+        count = len(edges)
+        return cls("graph", edges.regulator, edges.target, np.ones(count), np.zeros(count, np.int8))
+
 
 @dataclass(frozen=True)
 class Edges:

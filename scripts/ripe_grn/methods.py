@@ -119,3 +119,5 @@ METHODS = {
     "genie3": _comparison("genie3", extra="compare"),
     "gies": _comparison("gies", extra="compare"),
 }
+# These give the same estimate for every screen that perturbs the same genes.
+STEADY_ONLY = ("aracne", "pc", "genie3")

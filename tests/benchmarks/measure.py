@@ -5,6 +5,7 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass
 
+from ripe_grn.paper.tables import markdown_table
 from support.workflow import snakemake
 
 
@@ -13,10 +14,7 @@ class Findings:
         self.missed = []
 
     def table(self, title, header, rows):
-        print(f"\n### {title}\n")
-        for row in (header, ["---"] * len(header), *rows):
-            print("| " + " | ".join(map(str, row)) + " |")
-        print(flush=True)
+        print(f"\n### {title}\n\n{markdown_table(header, rows)}\n", flush=True)
 
     def target(self, what, value, at_least=-float("inf"), at_most=float("inf")):
         met = at_least <= value <= at_most

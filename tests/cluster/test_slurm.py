@@ -1,7 +1,6 @@
 """The workflow through a real sbatch, undisturbed and with faults, against a local run."""
 
 import os
-import shutil
 import signal
 import subprocess
 import time
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import pytest
 
 from ripe_grn.header import read_header
-from support.workflow import BIN, ROOT, Run, call, results, snakemake
+from support.workflow import BIN, Run, call, checkout, results, snakemake
 
 EVERYTHING = (
     *("network.tsv", "ranking.tsv", "network.graphml", "orderings.tsv", "influence.tsv"),
@@ -29,15 +28,6 @@ class Job(NamedTuple):
     cpus: str
     partition: str
     comment: str
-
-
-def checkout(folder):
-    """A copy of the repository, in which the commands are typed."""
-    for name in ("rules", "scripts", "config", "envs", "profiles"):
-        shutil.copytree(ROOT / name, folder / name)
-    for name in ("Snakefile", "slurm"):
-        shutil.copy2(ROOT / name, folder, follow_symlinks=False)
-    return folder
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from collections import Counter
@@ -32,6 +33,15 @@ def example_dataset(folder=EXAMPLE, **settings):
     screen = {"expression": str(folder / "screen.tsv"), "samples": str(folder / "samples.tsv")}
     files = {"expression": str(folder / "steady.tsv"), "reference": str(folder / "known.tsv")}
     return files | {"perturbation": screen} | settings
+
+
+def checkout(folder):
+    """A copy of the repository, in which the commands are typed."""
+    for name in ("rules", "scripts", "config", "envs", "profiles"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "slurm"):
+        shutil.copy2(ROOT / name, folder, follow_symlinks=False)
+    return folder
 
 
 def write_config(folder, **config):

@@ -10,8 +10,8 @@ from ripe_grn.config import merge
 from support.workflow import (
     BIN,
     EXAMPLE,
-    ROOT,
     call,
+    checkout,
     example_dataset,
     results,
     snakemake,
@@ -28,10 +28,7 @@ WRITING = {"write_network", "publish_result"}
 def finished(tmp_path_factory):
     """A run of a private copy of the workflow, whose code a test may edit."""
     base = tmp_path_factory.mktemp("rerun")
-    root = base / "workflow"
-    for name in ("rules", "scripts", "config", "envs"):
-        shutil.copytree(ROOT / name, root / name)
-    shutil.copy(ROOT / "Snakefile", root)
+    root = checkout(base / "workflow")
     orderings = {"count": 200, "chunk_size": 100}
     folder = write_config(
         base / "run", datasets={"example": example_dataset()}, orderings=orderings

@@ -62,9 +62,7 @@ def _kinetic(design: Simulation, rng: Generator) -> Known:
 
 def _as_graph(data: Dataset) -> Dataset:
     hits = build_influence(data, config.screen_settings(cutoff=_HIT_PVALUE)).edges
-    ones = np.ones(len(hits))
-    table = ScreenTable("graph", hits.regulator, hits.target, ones, np.zeros(len(hits), np.int8))
-    return replace(data, screen=table)
+    return replace(data, screen=ScreenTable.of_graph(hits))
 
 
 def _dream4(name: str, folder: str, draws: int, seed: int) -> Iterator[tuple[str, Known]]:

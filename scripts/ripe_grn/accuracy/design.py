@@ -1,6 +1,6 @@
 """What `snakemake accuracy` runs. Every job parses this, so it imports nothing heavy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -19,7 +19,6 @@ METHODS = {
     "genie3": "GENIE3",
 }
 ALL = "all"
-STEADY_ONLY = ("pc", "aracne", "genie3")
 TOP = 5000
 MEASURES = {"f1": "F1", "aupr": "AUPR", "top": f"supported in top {TOP:,}"}
 KEMMEREN = "yeast/kemmeren_tfko.tsv.gz"
@@ -41,13 +40,13 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Case:
-    """A row of the table, whose `source` is one job per method. `threshold` cuts its screen."""
+    """A row of the table, whose `source` is one job per method. `screen` has its cut's settings."""
 
     title: str
     source: str
     measure: str = "f1"
     simulation: Simulation | None = None
-    threshold: float | None = None
+    screen: dict[str, float] = field(default_factory=dict)
 
 
 def _simulated(title: str, simulation: Simulation) -> Case:
@@ -61,7 +60,9 @@ CASES = {
     "original": Case("DREAM4, original single knockouts", "original", "aupr"),
     "hu": Case("Yeast, ranked hits of 269 deletions", "hu", "top"),
     # The default threshold would leave methods that cut the screen fewer than TOP edges to rank.
-    "kemmeren": Case("Yeast, fold changes of 179 deletions", "kemmeren", "top", threshold=0.5),
+    "kemmeren": Case(
+        "Yeast, fold changes of 179 deletions", "kemmeren", "top", screen={"threshold": 0.5}
+    ),
     "small": _simulated("20 genes, 35 edges, 50 samples", Simulation(20, 35, 50)),
     "usual": _simulated("100 genes, 200 edges", Simulation()),
     "large": _simulated("300 genes, 600 edges", Simulation(300, 600)),

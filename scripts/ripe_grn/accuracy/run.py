@@ -8,23 +8,23 @@ import numpy as np
 
 from ripe_grn import config
 from ripe_grn.accuracy.cases import Known, datasets
-from ripe_grn.accuracy.design import CASES, PRESETS, STEADY_ONLY, job_methods
+from ripe_grn.accuracy.design import CASES, PRESETS, job_methods
 from ripe_grn.accuracy.measures import measure
 from ripe_grn.compare.shared import BudgetError
 from ripe_grn.data import Estimate, Settings
 from ripe_grn.files import write_json
 from ripe_grn.inference import estimate_network
 from ripe_grn.influence.graph import build_influence
+from ripe_grn.methods import STEADY_ONLY
 
 log = logging.getLogger(__name__)
 
 
 def _estimates(
-    cases: Iterator[tuple[str, Known]], settings: Settings, threshold: float | None
+    cases: Iterator[tuple[str, Known]], cut: Settings, settings: Settings
 ) -> Iterator[tuple[str, Known, Estimate | None]]:
     """Each dataset with its estimate, or None past the method's budget."""
     steady, found = np.zeros(0), None
-    cut = config.screen_settings(**({} if threshold is None else {"threshold": threshold}))
     for label, (data, truth) in cases:
         if settings["method"] not in STEADY_ONLY or not np.array_equal(steady, data.steady):
             steady, influence = data.steady, build_influence(data, cut)
@@ -52,9 +52,8 @@ def run_method(
         settings = config.settings(method=name, seed=seed)
         for done, case in enumerate(cases, 1):
             drawn = datasets(case, folder, PRESETS[preset].draws, seed)
-            for label, (dataset, truth), found in _estimates(
-                drawn, settings, CASES[case].threshold
-            ):
+            cut = config.screen_settings(**CASES[case].screen)
+            for label, (dataset, truth), found in _estimates(drawn, cut, settings):
                 which = {"case": case, "dataset": label, "method": name}
                 scores, bands = measure(dataset, found, truth, settings) if found else ({}, [])
                 rows["scores"].append(which | {"finished": found is not None} | scores)

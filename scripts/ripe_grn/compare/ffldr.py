@@ -9,7 +9,7 @@ from graphlib import TopologicalSorter
 import numpy as np
 from scipy.sparse import csr_array
 
-from ripe_grn.compare.shared import allowed_pairs, as_matrix, standardise
+from ripe_grn.compare.shared import allowed_pairs, as_matrix, ranking_floor, standardise
 from ripe_grn.components import strong_components
 from ripe_grn.data import (
     CONTROL,
@@ -23,9 +23,6 @@ from ripe_grn.data import (
     ScreenSamples,
     Settings,
 )
-
-# Pairs below the threshold are ranked too, until the ranking is this long.
-RANKED_PAIRS = 1_000_000
 
 
 def shortcuts(edges: Edges, n_genes: int) -> Bools:
@@ -79,10 +76,7 @@ def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimat
     if graph == "zscores" or (graph == "auto" and sampled and reachable):
         z = _zscores(data, influence)
         size = np.abs(z)
-        floor = 0.0
-        if size.size > RANKED_PAIRS:
-            floor = np.partition(size, -RANKED_PAIRS, axis=None)[-RANKED_PAIRS]
-        edges = Edges.from_matrix(size > min(floor, threshold))
+        edges = Edges.from_matrix(size > min(ranking_floor(size), threshold))
         moved = z[edges.regulator, edges.target]
         strength, sign, source = np.abs(moved), np.sign(moved).astype(np.int8), "z-scores"
         passed = strength > threshold

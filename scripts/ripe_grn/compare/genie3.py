@@ -6,11 +6,8 @@ weight is the share of the gene's variance that splits on its regulator remove.
 
 import numpy as np
 
-from ripe_grn.compare.shared import allowed_pairs, spend, standardise
+from ripe_grn.compare.shared import allowed_pairs, not_installed, ranking_floor, spend, standardise
 from ripe_grn.data import Dataset, Edges, Estimate, Floats, Influence, Settings
-from ripe_grn.errors import RipeError
-
-RANKED_PAIRS = 1_000_000
 
 
 def forest_importances(
@@ -21,9 +18,7 @@ def forest_importances(
         from sklearn import config_context
         from sklearn.tree import DecisionTreeRegressor
     except ImportError:
-        raise RipeError(
-            "`method: genie3` needs scikit-learn. Install it with pip install 'ripe-grn[compare]'."
-        ) from None
+        raise not_installed("genie3", "scikit-learn") from None
     single, total = np.asfortranarray(predictors, np.float32), np.zeros(predictors.shape[1])
     tree, samples = DecisionTreeRegressor(max_features="sqrt", random_state=random), len(response)
     with config_context(skip_parameter_validation=True, assume_finite=True):
@@ -51,10 +46,7 @@ def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimat
     spend("genie3", "max_trees", options["trees"] * genes, options["max_trees"])
     values = standardise(data.steady)
     weight = _weights(values, data, options["trees"], settings["seed"])
-    floor = 0.0
-    if weight.size > RANKED_PAIRS:
-        floor = max(floor, np.partition(weight, -RANKED_PAIRS, axis=None)[-RANKED_PAIRS])
-    edges = Edges.from_matrix(weight > floor)
+    edges = Edges.from_matrix(weight > ranking_floor(weight))
     score = weight[edges.regulator, edges.target]
     confidence = np.zeros(len(edges))
     confidence[np.argsort(-score, kind="stable")[: round(options["edges_per_gene"] * genes)]] = 1

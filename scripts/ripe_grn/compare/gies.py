@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from ripe_grn.compare.shared import allowed_pairs, spend, standardise
+from ripe_grn.compare.shared import allowed_pairs, not_installed, spend, standardise
 from ripe_grn.data import (
     CONTROL,
     Bools,
@@ -27,7 +27,6 @@ from ripe_grn.data import (
     ScreenSamples,
     Settings,
 )
-from ripe_grn.errors import RipeError
 
 _TINY = 1e-9
 
@@ -155,9 +154,7 @@ def search(score: Score) -> Bools:
     try:
         from gies import main, utils
     except ImportError:
-        raise RipeError(
-            "`method: gies` needs `gies`. Install it with pip install 'ripe-grn[compare]'."
-        ) from None
+        raise not_installed("gies", "`gies`") from None
     perturbed, protected = set(score.perturbed.tolist()), utils.strongly_protected
 
     def is_protected(a: int, b: int, *rest: Any) -> bool:

@@ -13,9 +13,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from ripe_grn.compare.shared import allowed_pairs, spend
+from ripe_grn.compare.shared import allowed_pairs, not_installed, spend
 from ripe_grn.data import Bools, Dataset, Edges, Estimate, Floats, Influence, Settings
-from ripe_grn.errors import RipeError
 
 _TINY = 1e-12
 _TAIL, _ARROW = -1, 1
@@ -79,9 +78,7 @@ def _search(steady: Floats, options: Settings, test: FisherTest) -> Bools:
     try:
         from causallearn.utils.PCUtils import Meek, SkeletonDiscovery, UCSepset
     except ImportError:
-        raise RipeError(
-            "`method: pc` needs causal-learn. Install it with pip install 'ripe-grn[compare]'."
-        ) from None
+        raise not_installed("pc", "causal-learn") from None
     found = SkeletonDiscovery.skeleton_discovery(
         steady,
         options["alpha"],

@@ -5,6 +5,9 @@ import numpy as np
 from ripe_grn.data import Bools, Dataset, Edges, Floats
 from ripe_grn.errors import RipeError
 
+# The longest ranking of a method that scores every pair.
+RANKED_PAIRS = 1_000_000
+
 
 class BudgetError(RipeError):
     """A method needs more work than its budget allows."""
@@ -17,6 +20,20 @@ def spend(method: str, key: str, needed: int, budget: int) -> None:
             f"{method} did not finish: it needs at least {needed:,} {key.removeprefix('max_')}, "
             f"and `{method}.{key}` allows {budget:,}. Raise that, or give it fewer genes."
         )
+
+
+def not_installed(method: str, library: str) -> RipeError:
+    """The error for a method whose library is absent."""
+    return RipeError(
+        f"`method: {method}` needs {library}. Install it with pip install 'ripe-grn[compare]'."
+    )
+
+
+def ranking_floor(scores: Floats) -> float:
+    """The value that about `RANKED_PAIRS` of `scores` exceed; never below 0."""
+    if scores.size <= RANKED_PAIRS:
+        return 0.0
+    return max(0.0, float(np.partition(scores, -RANKED_PAIRS, axis=None)[-RANKED_PAIRS]))
 
 
 def as_matrix(data: Dataset, edges: Edges) -> Bools:

@@ -75,14 +75,17 @@ class Columns:
                 self.names = self.names[not self.names[0] and len(self.names) > self.width :]
             if len(self.names) == self.width - 1 and len(cells) < table.length:
                 self.names.insert(0, "")
-            self.width = max(self.width, len(self.names))
-            self.names += [""] * (self.width - len(self.names))
+            self._widen()
+
+    def _widen(self) -> None:
+        """Give every name a column, and every column a name."""
+        self.width = max(self.width, len(self.names))
+        self.names += [""] * (self.width - len(self.names))
 
     def shift_header(self) -> None:
         """Move the names one column on, for a header that lacks its corner."""
         self.names = ["", *self.names[: extent(self.names)]]
-        self.width = max(self.width, len(self.names))
-        self.names += [""] * (self.width - len(self.names))
+        self._widen()
 
     def _unknown_header(self, rows: list[tuple[int, list[str]]]) -> tuple[int, list[str]] | None:
         """The first row, if it has words above a column of numbers."""

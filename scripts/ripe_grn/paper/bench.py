@@ -16,6 +16,7 @@ from ripe_grn.components import strong_components
 from ripe_grn.data import Dataset, Edges, Estimate, Influence, Settings
 from ripe_grn.evaluate import precision_recall_f1
 from ripe_grn.influence.graph import build_influence
+from ripe_grn.methods import STEADY_ONLY
 from ripe_grn.paper.design import Preset
 from ripe_grn.pipeline import estimate_network
 
@@ -34,7 +35,6 @@ METHODS: dict[str, dict[str, Any]] = {
     "FFLDR, no z-scores": {"method": "ffldr", "ffldr": {"graph": "influence"}},
     "RIPE, factor 0.4": {"method": "ripe", "lasso": {"scale": 0.4}},
 }
-STEADY_ONLY = ("aracne", "pc")
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,7 @@ def to_dataset(
     if isinstance(screen, Screen):
         data = assemble(names, steady, ScreenSamples(screen.values, genes, screen.perturbed))
     else:
-        edges = Edges.from_matrix(screen)
-        unknown = np.zeros(len(edges), np.int8)
-        table = ScreenTable("graph", edges.regulator, edges.target, np.ones(len(edges)), unknown)
+        table = ScreenTable.of_graph(Edges.from_matrix(screen))
         data = assemble(names, steady, table, perturbed=genes)
     order = np.searchsorted(names, data.genes)
     return data, Edges.from_matrix(network[np.ix_(order[: data.n_regulators], order)])
