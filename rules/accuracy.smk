@@ -1,5 +1,5 @@
 # Needs: the seed, and optionally the public data. Makes: the tables and plot of docs/accuracy.md.
-from ripe_grn.accuracy import design as accuracy_design
+from ripe_grn.experiments.accuracy import design as accuracy_design
 
 ACCURACY = CONFIG["accuracy"]
 ACCURACY_SKIPPED = accuracy_design.skipped(ACCURACY["preset"], ACCURACY["data"])
@@ -40,7 +40,7 @@ rule measure_accuracy:
     params:
         method_code=accuracy_code,
         step=step(
-            "ripe_grn.accuracy.run:run_method",
+            "ripe_grn.experiments.accuracy.run:run_method",
             source=lambda wildcards: wildcards.source,
             method=lambda wildcards: wildcards.method,
             preset=ACCURACY["preset"],
@@ -71,7 +71,7 @@ rule summarise_accuracy:
         runtime=10,
     params:
         step=step(
-            "ripe_grn.accuracy.tables:write_summary",
+            "ripe_grn.experiments.accuracy.tables:write_summary",
             preset=ACCURACY["preset"],
             seed=CONFIG["seed"],
             skipped=list(ACCURACY_SKIPPED.values()),

@@ -4,6 +4,7 @@
 rule fit_resamples:
     """Infer a network from each of a range of bootstrap resamples."""
     input:
+        WORK_FORMAT,
         unpack(optional_model),
         dataset="results/{dataset}/work/dataset.npz",
         influence="results/{dataset}/work/influence.npz",
@@ -20,7 +21,7 @@ rule fit_resamples:
         runtime=minutes("bootstrap"),
     params:
         step=step(
-            "ripe_grn.steps.bootstrap:fit_resamples",
+            "ripe_grn.jobs.steps.bootstrap:fit_resamples",
             recipe=bootstrap_recipe,
             span=lambda w: [int(w.start), int(w.stop)],
         ),
@@ -31,6 +32,7 @@ rule fit_resamples:
 rule gather_resamples:
     """Count the resamples that kept each edge."""
     input:
+        WORK_FORMAT,
         dataset="results/{dataset}/work/dataset.npz",
         influence="results/{dataset}/work/influence.npz",
         estimate=estimate_file,
@@ -48,7 +50,7 @@ rule gather_resamples:
         runtime=minutes("write"),
     params:
         step=step(
-            "ripe_grn.steps.bootstrap:gather_resamples",
+            "ripe_grn.jobs.steps.bootstrap:gather_resamples",
             recipe=bootstrap_recipe,
             threshold=lambda w: dataset_config(w)["consensus"]["threshold"],
         ),

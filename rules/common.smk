@@ -6,10 +6,11 @@ from pathlib import Path
 # In a checkout the package sits in scripts/, and comes before any installed release.
 sys.path.insert(0, str(Path(str(workflow.current_basedir)).parent / "scripts"))
 
-from ripe_grn import startup
-from ripe_grn.errors import RipeError
-from ripe_grn.methods import METHODS
-from ripe_grn.sources import code_digest
+from ripe_grn.config import startup
+from ripe_grn.base.errors import RipeError
+from ripe_grn.jobs.header import FORMAT_VERSION
+from ripe_grn.methods.registry import METHODS
+from ripe_grn.base.digests import code_digest
 
 try:
     if workflow.modifier.is_main_snakefile():
@@ -25,6 +26,8 @@ except RipeError as error:
     sys.exit(f"ERROR: {error}")
 
 DATASETS = CONFIG["datasets"]
+# Written with the data. A folder of another format lacks it, so its intermediates are made again.
+WORK_FORMAT = f"results/{{dataset}}/work/format-{FORMAT_VERSION}"
 RESULTS = {
     "network.tsv": "Network",
     "network.graphml": "Network",

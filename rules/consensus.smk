@@ -21,7 +21,7 @@ rule gather_scores:
         runtime=minutes("gather"),
     params:
         step=step(
-            "ripe_grn.steps.fit:gather_scores",
+            "ripe_grn.jobs.steps.fit:gather_scores",
             method=method_name,
             settings=stage_settings("gather"),
             fit_settings=stage_settings("fit"),
@@ -51,7 +51,7 @@ rule refit_kept:
         runtime=minutes("fit"),
     params:
         step=step(
-            "ripe_grn.steps.fit:refit_kept",
+            "ripe_grn.jobs.steps.fit:refit_kept",
             method=method_name,
             shard=lambda w: int(w.shard) - 1,
             shards=lambda w: int(w.shards),
@@ -78,7 +78,7 @@ rule build_consensus:
         mem_mb=memory("write"),
         runtime=minutes("write"),
     params:
-        step=step("ripe_grn.steps.fit:build_consensus", method=method_name),
+        step=step("ripe_grn.jobs.steps.fit:build_consensus", method=method_name),
         lineage=estimate_lineage,
     script:
         "../scripts/run_step.py"

@@ -18,7 +18,7 @@ rule fit_chunk:
         runtime=minutes("fit"),
     params:
         step=step(
-            "ripe_grn.steps.fit:fit_chunk",
+            "ripe_grn.jobs.steps.fit:fit_chunk",
             method=method_name,
             settings=stage_settings("fit"),
             chunk=lambda w: [int(w.start), int(w.stop), w.mode == "all"],
@@ -30,6 +30,7 @@ rule fit_chunk:
 rule run_comparison:
     """Run a comparison method."""
     input:
+        WORK_FORMAT,
         dataset="results/{dataset}/work/dataset.npz",
         influence="results/{dataset}/work/influence.npz",
     output:
@@ -45,7 +46,7 @@ rule run_comparison:
         runtime=minutes("estimate"),
     params:
         step=step(
-            "ripe_grn.steps.fit:run_comparison",
+            "ripe_grn.jobs.steps.fit:run_comparison",
             method=method_name,
             settings=stage_settings("estimate"),
         ),

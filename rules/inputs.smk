@@ -6,6 +6,7 @@ rule read_inputs:
     input:
         files=data_files,
     output:
+        touch(WORK_FORMAT),
         dataset="results/{dataset}/work/dataset.npz",
     log:
         "logs/{dataset}/read_inputs.log",
@@ -17,7 +18,7 @@ rule read_inputs:
         mem_mb=memory("read"),
         runtime=minutes("read"),
     params:
-        step=step("ripe_grn.steps.read:read_inputs", spec=data_spec),
+        step=step("ripe_grn.jobs.steps.read:read_inputs", spec=data_spec),
     script:
         "../scripts/run_step.py"
 
@@ -25,6 +26,7 @@ rule read_inputs:
 rule read_reference:
     """Read and check the reference, apart from the data, so that a new one refits nothing."""
     input:
+        WORK_FORMAT,
         files=reference_files,
         dataset="results/{dataset}/work/dataset.npz",
     output:
@@ -39,7 +41,7 @@ rule read_reference:
         mem_mb=memory("read"),
         runtime=minutes("read"),
     params:
-        step=step("ripe_grn.steps.read:read_reference", spec=reference_spec),
+        step=step("ripe_grn.jobs.steps.read:read_reference", spec=reference_spec),
     script:
         "../scripts/run_step.py"
 
@@ -47,6 +49,7 @@ rule read_reference:
 rule build_influence:
     """Test and cut the screen."""
     input:
+        WORK_FORMAT,
         dataset="results/{dataset}/work/dataset.npz",
     output:
         influence="results/{dataset}/work/influence.npz",
@@ -60,6 +63,6 @@ rule build_influence:
         mem_mb=memory("influence"),
         runtime=minutes("influence"),
     params:
-        step=step("ripe_grn.steps.influence:build", name=dataset_name, screen=screen_settings),
+        step=step("ripe_grn.jobs.steps.influence:build", name=dataset_name, screen=screen_settings),
     script:
         "../scripts/run_step.py"

@@ -1,5 +1,5 @@
 # Needs: the seed, and optionally the public data. Makes: the paper's tables and figures.
-from ripe_grn.paper import design as paper_design
+from ripe_grn.experiments.paper import design as paper_design
 
 PAPER = CONFIG["paper"]
 PAPER_FOLDER = str(Path(PAPER["data"]).expanduser())
@@ -42,7 +42,7 @@ rule run_paper_experiment:
         runtime=lambda wildcards, attempt: 30 * attempt,
     params:
         step=step(
-            "ripe_grn.paper.run:run_experiment",
+            "ripe_grn.experiments.paper.run:run_experiment",
             experiment=lambda wildcards: wildcards.experiment,
             first=lambda wildcards: int(wildcards.first),
             preset=PAPER["preset"],
@@ -72,7 +72,7 @@ rule write_paper_tables:
         runtime=10,
     params:
         step=step(
-            "ripe_grn.paper.tables:write_tables",
+            "ripe_grn.experiments.paper.tables:write_tables",
             preset=PAPER["preset"],
             seed=CONFIG["seed"],
             skipped=list(PAPER_SKIPPED.values()),
@@ -101,6 +101,6 @@ rule draw_paper_figures:
         mem_mb=lambda wildcards, attempt: 1000 * attempt,
         runtime=lambda wildcards, attempt: 10 * attempt,
     params:
-        step=step("ripe_grn.paper.figures:write_figures"),
+        step=step("ripe_grn.experiments.paper.figures:write_figures"),
     script:
         "../scripts/run_step.py"

@@ -4,6 +4,7 @@
 rule prepare_model:
     """Compute correlations and components, and fit what no ordering can affect."""
     input:
+        WORK_FORMAT,
         dataset="results/{dataset}/work/dataset.npz",
         influence="results/{dataset}/work/influence.npz",
     output:
@@ -19,7 +20,7 @@ rule prepare_model:
         runtime=minutes("prepare"),
     params:
         step=step(
-            "ripe_grn.steps.fit:prepare_model",
+            "ripe_grn.jobs.steps.fit:prepare_model",
             method=method_name,
             settings=stage_settings("prepare"),
         ),
@@ -30,6 +31,7 @@ rule prepare_model:
 checkpoint plan_jobs:
     """Split the orderings into chunks. No chunk depends on this file, so each outlives a new plan."""
     input:
+        WORK_FORMAT,
         unpack(optional_model),
         unpack(checked_reference),
         dataset="results/{dataset}/work/dataset.npz",
@@ -48,7 +50,7 @@ checkpoint plan_jobs:
         runtime=5,
     params:
         step=step(
-            "ripe_grn.steps.plan:plan_jobs",
+            "ripe_grn.jobs.steps.plan:plan_jobs",
             name=dataset_name,
             settings=settings("method", "orderings", "consensus.quantile"),
         ),
@@ -72,7 +74,7 @@ rule plan:
         runtime=5,
     params:
         step=step(
-            "ripe_grn.steps.plan:show_plans",
+            "ripe_grn.jobs.steps.plan:show_plans",
             bootstraps=[dataset["bootstrap"] for dataset in DATASETS.values()],
         ),
     script:

@@ -5,6 +5,7 @@
 rule evaluate_network:
     """Compare the estimate with the reference."""
     input:
+        WORK_FORMAT,
         dataset="results/{dataset}/work/dataset.npz",
         reference="results/{dataset}/work/reference.npz",
         estimate=estimate_file,
@@ -22,7 +23,7 @@ rule evaluate_network:
         runtime=minutes("write"),
     params:
         step=step(
-            "ripe_grn.steps.evaluate:evaluate_network",
+            "ripe_grn.jobs.steps.evaluate:evaluate_network",
             settings=settings("seed", "evaluation", "consensus.threshold"),
         ),
         lineage=evaluation_lineage,
@@ -33,6 +34,7 @@ rule evaluate_network:
 rule write_network:
     """Apply the threshold, and write the tables and the record of the run."""
     input:
+        WORK_FORMAT,
         unpack(stage_files),
     output:
         network="results/{dataset}/work/staged/network.tsv",
@@ -52,7 +54,9 @@ rule write_network:
         mem_mb=memory("write"),
         runtime=minutes("write"),
     params:
-        step=step("ripe_grn.steps.write:write_network", name=dataset_name, config=dataset_config),
+        step=step(
+            "ripe_grn.jobs.steps.write:write_network", name=dataset_name, config=dataset_config
+        ),
         lineage=result_lineage,
     script:
         "../scripts/run_step.py"
@@ -61,6 +65,7 @@ rule write_network:
 rule write_report:
     """Render the report."""
     input:
+        WORK_FORMAT,
         unpack(stage_files),
         unpack(optional_evaluation),
     output:
@@ -75,7 +80,9 @@ rule write_report:
         mem_mb=memory("write"),
         runtime=minutes("write"),
     params:
-        step=step("ripe_grn.steps.report:write_report", name=dataset_name, config=dataset_config),
+        step=step(
+            "ripe_grn.jobs.steps.report:write_report", name=dataset_name, config=dataset_config
+        ),
         lineage=result_lineage,
     script:
         "../scripts/run_step.py"

@@ -8,7 +8,7 @@ job: Any = globals()["snakemake"]
 # In a checkout the package sits beside this script, and comes before any installed release.
 sys.path.insert(0, job.scriptdir)
 
-from ripe_grn.steps.runner import run  # noqa: E402
+from ripe_grn.jobs.steps.runner import run  # noqa: E402
 
 files = {
     name: str(paths) if isinstance(paths, str) else [str(path) for path in paths]

@@ -1,6 +1,6 @@
 # Needs: the config and, once it exists, the plan. Makes: the lists of each job's input files.
-from ripe_grn.files import read_json
-from ripe_grn.planning import Plan, resample_ranges
+from ripe_grn.base.files import read_json
+from ripe_grn.methods.planning import Plan, resample_ranges
 
 
 def data_files(wildcards):

@@ -4,10 +4,10 @@
 # stale files downstream would pass for up to date. Rules that carry these digests rerun instead.
 import hashlib
 
-ESTIMATING = [f"ripe_grn.steps.{name}" for name in ("read", "influence", "fit")]
-EVALUATING = [*ESTIMATING, "ripe_grn.steps.evaluate"]
-CONCLUDING = [*EVALUATING, "ripe_grn.steps.bootstrap"]
-WRITING = [*CONCLUDING, "ripe_grn.steps.report"]
+ESTIMATING = [f"ripe_grn.jobs.steps.{name}" for name in ("read", "influence", "fit")]
+EVALUATING = [*ESTIMATING, "ripe_grn.jobs.steps.evaluate"]
+CONCLUDING = [*EVALUATING, "ripe_grn.jobs.steps.bootstrap"]
+WRITING = [*CONCLUDING, "ripe_grn.jobs.steps.report"]
 
 
 def lineage(modules, *parts):

@@ -1,5 +1,5 @@
 # Needs: a job's inputs. Makes: its requests for memory and time.
-from ripe_grn import resources as ripe_resources
+from ripe_grn.jobs import resources as ripe_resources
 
 
 def job_need(stage, wildcards, input):

@@ -4,14 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ripe_grn.analysis.result import Result
     from ripe_grn.api import infer
-    from ripe_grn.errors import InputError, RipeError
-    from ripe_grn.result import Result
+    from ripe_grn.base.errors import InputError, RipeError
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "Result", "RipeError", "infer"]
 
-_HOMES = {"infer": "api", "Result": "result", "InputError": "errors", "RipeError": "errors"}
+_HOMES = {
+    "infer": "api",
+    "Result": "analysis.result",
+    "InputError": "base.errors",
+    "RipeError": "base.errors",
+}
 
 
 def __getattr__(name: str) -> Any:

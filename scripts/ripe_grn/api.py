@@ -6,14 +6,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ripe_grn import config, schema
-from ripe_grn.data import Note
-from ripe_grn.errors import InputError
+from ripe_grn import config
+from ripe_grn.analysis.pipeline import analyse
+from ripe_grn.analysis.result import Result
+from ripe_grn.base.data import Note
+from ripe_grn.base.errors import InputError
+from ripe_grn.config import schema
 from ripe_grn.inputs.dataset import read_dataset
-from ripe_grn.inputs.reference import read_reference
+from ripe_grn.inputs.pairs.reference import read_reference
 from ripe_grn.inputs.source import InMemory, examples
-from ripe_grn.pipeline import analyse
-from ripe_grn.result import Result
 
 log = logging.getLogger("ripe_grn")
 

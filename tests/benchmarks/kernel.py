@@ -6,9 +6,9 @@ import numpy as np
 from sklearn.linear_model import Lasso
 from threadpoolctl import threadpool_limits
 
-from ripe_grn.data import Edges
-from ripe_grn.lasso import native, reference
-from ripe_grn.lasso.problem import MAGNITUDE_UNIT, build_problem, penalties
+from ripe_grn.base.data import Edges
+from ripe_grn.methods.ripe.lasso import native, reference
+from ripe_grn.methods.ripe.lasso.problem import MAGNITUDE_UNIT, build_problem, penalties
 
 SAMPLES, REGULATORS, TARGETS, SLOW_TARGETS = 100, 300, 4000, 200
 GLMNET_DEFAULT_TOLERANCE = 1e-7

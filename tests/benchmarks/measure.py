@@ -5,7 +5,7 @@ import time
 from collections import defaultdict
 from dataclasses import dataclass
 
-from ripe_grn.paper.tables import markdown_table
+from ripe_grn.experiments.paper.tables import markdown_table
 from support.workflow import snakemake
 
 

@@ -10,10 +10,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.kernel import GLMNET_DEFAULT_TOLERANCE
 from benchmarks.measure import step_rows, timed
-from ripe_grn import store
-from ripe_grn.lasso import reference
-from ripe_grn.lasso.problem import standardise
-from ripe_grn.ripe.orderings import draw
+from ripe_grn.jobs import store
+from ripe_grn.methods.ripe.lasso import reference
+from ripe_grn.methods.ripe.lasso.problem import standardise
+from ripe_grn.methods.ripe.orderings import draw
 from support.public import yeast_dataset
 from support.workflow import write_config
 

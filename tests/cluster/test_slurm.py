@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pytest
 
-from ripe_grn.header import read_header
+from ripe_grn.jobs.header import read_header
 from support.workflow import BIN, Run, call, checkout, results, snakemake
 
 EVERYTHING = (

@@ -48,7 +48,7 @@ def test_the_stored_results_agree_with_each_other():
 
 
 def test_the_stored_plan_is_still_printed():
-    from ripe_grn.steps.plan import describe
+    from ripe_grn.jobs.steps.plan import describe
 
     text = describe(json.loads(stored("plan.json").read_text()), {"resamples": 0})
     assert "36 genes, 36 perturbed, 100 samples" in text

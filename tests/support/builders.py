@@ -3,8 +3,8 @@
 import numpy as np
 
 from ripe_grn import config
-from ripe_grn.data import Dataset, Edges, ScreenTable
-from ripe_grn.inference import estimate_network
+from ripe_grn.analysis.inference import estimate_network
+from ripe_grn.base.data import Dataset, Edges, ScreenTable
 from ripe_grn.influence.graph import build_influence
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ripe_grn import config
 from ripe_grn.inputs.dataset import read_dataset
-from ripe_grn.inputs.reference import read_reference
+from ripe_grn.inputs.pairs.reference import read_reference
 
 GENES = ["MYC", "TP53", "GATA1", "SOX2", "KLF4", "JUN", "FOS", "EGR1", "ATF3", "IRF1", "NANOG"]
 PAIRS = [

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 import yaml
 
-from ripe_grn.accuracy.design import METHODS
-from ripe_grn.accuracy.run import run_method
-from ripe_grn.paper.records import read_records
+from ripe_grn.experiments.accuracy.design import METHODS
+from ripe_grn.experiments.accuracy.run import run_method
+from ripe_grn.experiments.paper.records import read_records
 from support.workflow import EXAMPLE, ROOT, example_dataset, results, snakemake, write_config
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from ripe_grn.data import CONTROL
-from ripe_grn.paper.figures import DRAWERS
-from ripe_grn.paper.tables import BUILDERS
+from ripe_grn.base.data import CONTROL
+from ripe_grn.experiments.paper.figures import DRAWERS
+from ripe_grn.experiments.paper.tables import BUILDERS
 from ripe_grn.simulate import graphs, linear
 from ripe_grn.simulate.influence import exact_influence
 from support.workflow import snakemake, write_config

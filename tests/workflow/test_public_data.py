@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from ripe_grn import config
-from ripe_grn.paper.public import KNOCKOUT_CUTOFFS, load_dream4
-from ripe_grn.pipeline import analyse
+from ripe_grn.analysis.pipeline import analyse
+from ripe_grn.experiments.paper.public import KNOCKOUT_CUTOFFS, load_dream4
 from support.public import yeast_dataset
 from support.workflow import snakemake, write_config
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 import yaml
 
-from ripe_grn.config import merge
+from ripe_grn.config.resolution import merge
 from support.workflow import (
     BIN,
     EXAMPLE,
@@ -99,7 +99,7 @@ def test_a_chunk_size_of_one_gives_a_job_per_ordering(project):
 
 
 def test_edited_code_reruns_the_rules_that_use_it(project):
-    path = project.root / "scripts" / "ripe_grn" / "ripe" / "consensus.py"
+    path = project.root / "scripts" / "ripe_grn" / "methods" / "ripe" / "consensus.py"
     source = path.read_text()
     try:
         path.write_text(source + "# edited\n")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ripe_grn.data import (
+from ripe_grn.base.data import (
     Bools,
     Dataset,
     Edges,
@@ -15,7 +15,7 @@ from ripe_grn.data import (
     ScreenTable,
     Settings,
 )
-from ripe_grn.errors import InputError
+from ripe_grn.base.errors import InputError
 from ripe_grn.influence import cutoff as cutoffs
 from ripe_grn.influence import statistics
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ripe_grn.data import CONTROL, Floats, Ints, ScreenSamples
-from ripe_grn.errors import InputError
+from ripe_grn.base.data import CONTROL, Floats, Ints, ScreenSamples
+from ripe_grn.base.errors import InputError
 
 # A difference this small, relative to the level, is rounding error in the means.
 _ROUNDING = 1e-12

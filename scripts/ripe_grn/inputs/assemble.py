@@ -7,11 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ripe_grn import limits
-from ripe_grn.data import CONTROL, Dataset, Edges, Floats, Ints, Note, ScreenSamples, ScreenTable
-from ripe_grn.errors import InputError
-from ripe_grn.inputs import bulk
-from ripe_grn.inputs.ordering import sample_order
+from ripe_grn.base import limits
+from ripe_grn.base.data import (
+    CONTROL,
+    Dataset,
+    Edges,
+    Floats,
+    Ints,
+    Note,
+    ScreenSamples,
+    ScreenTable,
+)
+from ripe_grn.base.errors import InputError
+from ripe_grn.inputs.matrices import in_place
+from ripe_grn.inputs.matrices.sample_order import sample_order
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -23,9 +32,9 @@ CONSTANT = 1e-12
 def _sorted_samples(
     values: Floats | csr_array, columns: Ints, groups: Ints | None = None
 ) -> tuple[Floats | csr_array, Ints]:
-    values = bulk.take_columns(values, columns)
+    values = in_place.take_columns(values, columns)
     order = sample_order(values, groups)
-    values = bulk.take_rows(values, order)
+    values = in_place.take_rows(values, order)
     if isinstance(values, np.ndarray):
         values += 0.0  # -0.0 ties with 0.0 in a sort, but has other bits
     return values, order
@@ -44,7 +53,7 @@ def _samples(screen: ScreenSamples, place: Ints, overwrite: bool) -> ScreenSampl
     control = screen.perturbed == CONTROL
     perturbed = np.where(control, CONTROL, place[screen.perturbed]).astype(np.int32)
     keep = control | (perturbed >= 0)
-    values = bulk.take_rows(_own(screen.values, overwrite), np.flatnonzero(keep))
+    values = in_place.take_rows(_own(screen.values, overwrite), np.flatnonzero(keep))
     values, order = _sorted_samples(values, columns, perturbed[keep])
     return ScreenSamples(values, measured[columns], perturbed[keep][order])
 

@@ -4,23 +4,24 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ripe_grn.data import Dataset, Note, ScreenSamples, ScreenTable
-from ripe_grn.errors import InputError
-from ripe_grn.inputs import orient, samples
+from ripe_grn.base.data import Dataset, Note, ScreenSamples, ScreenTable
+from ripe_grn.base.errors import InputError
 from ripe_grn.inputs.assemble import assemble, check_sample_count
-from ripe_grn.inputs.cells import clean, word
-from ripe_grn.inputs.contrasts import read_contrasts
-from ripe_grn.inputs.edges import REGULATORS, read_pairs
-from ripe_grn.inputs.grids import GENE_WORD
-from ripe_grn.inputs.matrix import Matrix
+from ripe_grn.inputs.matrices import orient
+from ripe_grn.inputs.matrices.containers import read_matrix
+from ripe_grn.inputs.matrices.grids import GENE_WORD
+from ripe_grn.inputs.matrices.matrix import Matrix
+from ripe_grn.inputs.matrices.prepare import gene_ids, prepare
 from ripe_grn.inputs.names import Genes, read_id_map
-from ripe_grn.inputs.objects import read_matrix
-from ripe_grn.inputs.pairs import Pairs, Role
-from ripe_grn.inputs.prepare import gene_ids, prepare
-from ripe_grn.inputs.reference import read_network
-from ripe_grn.inputs.screens import Experiment, read_dream, read_experiment
+from ripe_grn.inputs.pairs.contrasts import read_contrasts
+from ripe_grn.inputs.pairs.edges import REGULATORS, read_pairs
+from ripe_grn.inputs.pairs.records import Pairs, Role
+from ripe_grn.inputs.pairs.reference import read_network
+from ripe_grn.inputs.samples import sample_sheet
+from ripe_grn.inputs.samples.screens import Experiment, read_dream, read_experiment
 from ripe_grn.inputs.source import Source
-from ripe_grn.inputs.table import is_comment, open_table
+from ripe_grn.inputs.tables.table import is_comment, open_table
+from ripe_grn.inputs.tables.values import clean, word
 
 # Each form of screen, and the further keys that it takes.
 FORMS = {
@@ -93,9 +94,9 @@ def _steady_samples(matrix: Matrix, ids: Genes) -> Matrix:
     matrix = orient.orient(matrix, orient.gene_side(matrix, ids))
     if entry := source.get("samples"):
         wanted = [str(name) for name in (source.get("batch"), *source.get("where", ())) if name]
-        sheet = samples.read_sheet(Source(entry, source.notes), wanted)
-        matrix = samples.join_sheet(matrix, sheet, wanted)
-    return samples.select(matrix)
+        sheet = sample_sheet.read_sheet(Source(entry, source.notes), wanted)
+        matrix = sample_sheet.join_sheet(matrix, sheet, wanted)
+    return sample_sheet.select(matrix)
 
 
 def read_dataset(spec: Mapping[str, Any]) -> Dataset:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ripe_grn.data import Ints, Note
-from ripe_grn.errors import InputError
-from ripe_grn.inputs.cells import MISSING, word
-from ripe_grn.inputs.columns import Columns
-from ripe_grn.inputs.grids import GENE_WORD
+from ripe_grn.base.data import Ints, Note
+from ripe_grn.base.errors import InputError
+from ripe_grn.inputs.matrices.grids import GENE_WORD
 from ripe_grn.inputs.source import Source, examples
-from ripe_grn.inputs.table import filled, open_table
+from ripe_grn.inputs.tables.columns import Columns
+from ripe_grn.inputs.tables.table import filled, open_table
+from ripe_grn.inputs.tables.values import MISSING, word
 
 _MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|sept|oct|nov|dec|mrz|mär|okt|dez)"
 _DATE = re.compile(

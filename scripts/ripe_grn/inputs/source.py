@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from ripe_grn.data import Note
-from ripe_grn.errors import InputError
+from ripe_grn.base.data import Note
+from ripe_grn.base.errors import InputError
 
 
 @dataclass(frozen=True)

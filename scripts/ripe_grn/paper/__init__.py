@@ -1,1 +1,1 @@
-"""The experiments, tables and figures of Shojaie et al. (2014)."""
+"""Keeps the command `python -m ripe_grn.paper.document`."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ripe_grn.data import Bools, Dataset, Edges, Floats, ScreenSamples, ScreenTable
+from ripe_grn.base.data import Bools, Dataset, Edges, Floats, ScreenSamples, ScreenTable
 from ripe_grn.inputs.assemble import assemble
 from ripe_grn.simulate.linear import Screen
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ripe_grn.data import CONTROL, Floats
-from ripe_grn.files import PathLike, write_text
+from ripe_grn.base.data import CONTROL, Floats
+from ripe_grn.base.files import PathLike, write_text
 from ripe_grn.simulate.dataset import gene_names
 from ripe_grn.simulate.graphs import hub_graph
 from ripe_grn.simulate.linear import random_weights, simulate_screen, steady_state

@@ -8,9 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from ripe_grn.components import strong_components
-from ripe_grn.data import Bools, Ints
-from ripe_grn.errors import InputError
+from ripe_grn.base.components import strong_components
+from ripe_grn.base.data import Bools, Ints
+from ripe_grn.base.errors import InputError
 from ripe_grn.simulate.influence import exact_influence
 
 _ATTEMPTS = 2000

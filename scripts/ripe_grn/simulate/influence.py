@@ -5,8 +5,8 @@ from numpy.random import Generator
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from ripe_grn.data import Bools, Ints
-from ripe_grn.errors import InputError
+from ripe_grn.base.data import Bools, Ints
+from ripe_grn.base.errors import InputError
 
 
 def exact_influence(graph: np.ndarray) -> Bools:

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from ripe_grn.data import CONTROL, Bools, Floats, Ints
+from ripe_grn.base.data import CONTROL, Bools, Floats, Ints
 from ripe_grn.simulate.linear import Screen
 
 _STEPS = 60

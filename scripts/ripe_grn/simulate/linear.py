@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from ripe_grn.components import strong_components
-from ripe_grn.data import CONTROL, Floats, Ints
-from ripe_grn.errors import InputError
+from ripe_grn.base.components import strong_components
+from ripe_grn.base.data import CONTROL, Floats, Ints
+from ripe_grn.base.errors import InputError
 
 LOOP_GAIN = 0.9
 

@@ -9,10 +9,10 @@ import h5py
 import pytest
 from scipy import sparse
 
-from ripe_grn.errors import LimitError
-from ripe_grn.inputs import text
-from ripe_grn.inputs.matrix import DENSE_LIMIT
-from ripe_grn.limits import LIMITS
+from ripe_grn.base.errors import LimitError
+from ripe_grn.base.limits import LIMITS
+from ripe_grn.inputs.matrices.matrix import DENSE_LIMIT
+from ripe_grn.inputs.tables import text
 from support.inputs import profiles, read, save
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from ripe_grn.errors import InputError
+from ripe_grn.base.errors import InputError
 from support.inputs import (
     GENES,
     PAIRS,

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.random import default_rng
 
-from ripe_grn.errors import InputError
+from ripe_grn.base.errors import InputError
 from ripe_grn.simulate import graphs
 from ripe_grn.simulate.influence import add_noise, exact_influence
 

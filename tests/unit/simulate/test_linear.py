@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from numpy.random import default_rng
 from scipy import stats
 
-from ripe_grn.data import CONTROL
-from ripe_grn.errors import InputError
+from ripe_grn.base.data import CONTROL
+from ripe_grn.base.errors import InputError
 from ripe_grn.simulate import graphs, linear
 from ripe_grn.simulate.dataset import to_dataset
 from ripe_grn.simulate.influence import exact_influence

@@ -1,0 +1,25 @@
+"""A whole analysis in one process, from checked data to a result."""
+
+from ripe_grn.analysis import bootstrap
+from ripe_grn.analysis.evaluate import evaluate
+from ripe_grn.analysis.inference import estimate_network
+from ripe_grn.analysis.result import Result, build_result
+from ripe_grn.base.data import Dataset, Edges, Settings
+from ripe_grn.influence.graph import build_influence
+
+__all__ = ["analyse", "estimate_network"]
+
+
+def analyse(
+    data: Dataset, screen: Settings, settings: Settings, reference: Edges | None = None
+) -> Result:
+    """Build the influence graph, infer the network, then bootstrap and evaluate it if asked."""
+    influence = build_influence(data, screen)
+    estimate = estimate_network(data, influence, settings)
+    stability = None
+    if resamples := settings["bootstrap"]["resamples"]:
+        threshold, numbers = settings["consensus"]["threshold"], range(resamples)
+        drawn = bootstrap.infer_resamples(data, influence, screen, settings, numbers, threshold)
+        stability = bootstrap.stability(estimate.edges, len(data.genes), [drawn], threshold)
+    evaluation = None if reference is None else evaluate(data, estimate, reference, settings)
+    return build_result(data, settings, influence, estimate, stability, evaluation)

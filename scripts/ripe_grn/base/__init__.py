@@ -1,0 +1,1 @@
+"""What every layer builds on: shared values, errors, files and compilation."""

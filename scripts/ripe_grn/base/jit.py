@@ -1,0 +1,109 @@
+"""Compile kernels with numba, caching them outside the installation.
+
+numba's own cache has three gaps, which this module closes: it is written beside the source, it
+misses edits to a callee in another file, and two jobs that save at once can cross its index.
+"""
+
+import contextlib
+import fcntl
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching
+from numba.core.runtime import rtsys
+
+from ripe_grn.base.digests import code_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _cache_candidates() -> Iterator[Path]:
+    if chosen := os.environ.get("RIPE_CACHE_DIR"):
+        yield Path(chosen)
+    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "ripe-grn"
+    yield Path(tempfile.gettempdir()) / f"ripe-grn-{os.getuid()}"
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first cache folder that this user owns and can write to."""
+    for folder in _cache_candidates():
+        with contextlib.suppress(OSError):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if folder.stat().st_uid == os.getuid():
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+    return None
+
+
+class _Locator(caching._CacheLocator):
+    """Files a kernel under the digest of its code, so that copies of the package share it."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file = file
+        self._name = f"{code_digest(function.__module__)}-numba{numba.__version__}"
+
+    @classmethod
+    def from_function(cls, py_func: Callable[..., Any], py_file: str) -> "_Locator":
+        return cls(py_func, py_file)
+
+    def get_cache_path(self) -> str:
+        return f"{cache_folder()}/{self._name}"
+
+    def get_source_stamp(self) -> str:
+        return self._name
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _Entries(caching.CompileResultCacheImpl):
+    _locator_classes: Any = (_Locator,)
+
+
+class _SharedCache(caching.Cache):
+    """A cache whose writers take turns, and whose failures only cost a compilation."""
+
+    _impl_class: Any = _Entries
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            # numba would first load all of its compiler, which takes longer than most jobs do.
+            # Compiled code only needs the allocator.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except Exception:  # Unpickling a damaged entry can raise anything.
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            os.makedirs(self.cache_path, exist_ok=True)
+        with contextlib.suppress(OSError), open(Path(self.cache_path) / "lock", "w") as lock:
+            # Some cluster file systems have no locks; a save without one beats never saving.
+            with contextlib.suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            super().save_overload(sig, data)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if cache_folder():
+        dispatcher._cache = _SharedCache(function)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use, without fast-math, so results are the same on any CPU."""
+    return _compile(function)
+
+
+def leaf_kernel(function: Function) -> Function:
+    """Like `kernel`, for a hot function that allocates nothing and so needs no reference counts."""
+    return _compile(function, _nrt=False)

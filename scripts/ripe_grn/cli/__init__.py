@@ -1,0 +1,5 @@
+"""The `ripe` command."""
+
+from ripe_grn.cli.commands import main
+
+__all__ = ["main"]

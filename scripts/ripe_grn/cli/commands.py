@@ -1,0 +1,77 @@
+"""The commands of `ripe`, and their arguments."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+import ripe_grn
+from ripe_grn.base.errors import InputError, RipeError
+from ripe_grn.base.files import atomic
+from ripe_grn.config.locations import WORKFLOW
+
+_PASSED_ON = {
+    "run": "run the workflow; all further arguments go to Snakemake",
+    "plan": "say what a run would submit, and its cost; takes the arguments of `run`",
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="ripe", description=ripe_grn.__doc__)
+    parser.add_argument("--version", action="version", version=ripe_grn.__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="command")
+    init = commands.add_parser("init", help="write a commented config.yaml and a SLURM profile")
+    init.add_argument("folder", nargs="?", default=".", type=Path)
+    check = commands.add_parser("check", help="read a config and its files, and say what they hold")
+    check.add_argument("config", nargs="?", type=Path, help="default: config.yaml")
+    check.add_argument("--configfile", type=Path, help="the same, as Snakemake spells it")
+    for name, text in _PASSED_ON.items():
+        commands.add_parser(name, help=text)
+    return parser
+
+
+def _init(folder: Path) -> None:
+    example = WORKFLOW / "config" / "example"
+    files = {
+        folder / "config.yaml": WORKFLOW / "config" / "template.yaml",
+        folder / "slurm" / "profile.yaml": WORKFLOW / "profiles" / "slurm" / "profile.yaml",
+    } | {folder / "example" / path.name: path for path in sorted(example.iterdir())}
+    if (folder / "config.yaml").exists():
+        raise InputError(f"{folder / 'config.yaml'} exists. Move it away, or name another folder.")
+    for new, original in files.items():
+        if new.exists():
+            print(f"kept  {new}")
+            continue
+        with atomic(new) as temporary:
+            temporary.write_bytes(original.read_bytes())
+        print(f"wrote {new}")
+    print("Name your own files in config.yaml, then: ripe check, ripe plan, ripe run")
+
+
+def _check(path: Path | None) -> None:
+    from ripe_grn.cli.check import describe
+    from ripe_grn.cli.launch import USER_CONFIG
+    from ripe_grn.config import startup
+
+    paths = [path] if path else [USER_CONFIG] if USER_CONFIG.is_file() else []
+    print(describe(startup.read_workflow_config(paths, {})))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command; a failure that the user can mend ends in its message and status 1."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        if arguments and arguments[0] in _PASSED_ON:
+            from ripe_grn.cli.launch import snakemake_command
+
+            before = ["plan", "--quiet", "all"] if arguments[0] == "plan" else []
+            command = snakemake_command(arguments[1:], before)
+            sys.stdout.flush()
+            os.execv(command[0], command)
+        options = _parser().parse_args(arguments)
+        if options.command == "init":
+            _init(options.folder)
+        else:
+            _check(options.config or options.configfile)
+    except RipeError as error:
+        sys.exit(f"ERROR: {error}")

@@ -1,0 +1,1 @@
+"""The `paper` and `accuracy` targets."""

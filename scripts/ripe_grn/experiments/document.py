@@ -1,0 +1,50 @@
+"""Copy a full run's tables and figures into the docs: python -m ripe_grn.paper.document"""
+
+import argparse
+import re
+import sys
+from pathlib import Path
+
+from PIL import Image
+
+from ripe_grn.base.errors import InputError, RipeError
+from ripe_grn.base.files import atomic, write_text
+
+_BLOCK = re.compile(r"<!-- (\w+) -->\n.*?<!-- /\1 -->", re.DOTALL)
+
+
+def update(results: Path, page: Path) -> None:
+    """Refresh the marked blocks of `page`, and the pictures that it shows, from `results`.
+
+    The page's name is that of its workflow target, and of the folder that holds its pictures.
+    """
+    text, source = page.read_text(encoding="utf-8"), results / "tables.md"
+    made = source.read_text(encoding="utf-8") if source.is_file() else ""
+    blocks = {match[1]: match[0] for match in _BLOCK.finditer(made)}
+    pictures = re.findall(rf"\]\({re.escape(page.stem)}/(\w+\.png)\)", text)
+    missing = [name for name in _BLOCK.findall(text) if name not in blocks]
+    missing += [name for name in pictures if not (results / "figures" / name).is_file()]
+    if missing or "Preset `full`" not in blocks.get("run", ""):
+        raise InputError(
+            f"{results} holds no whole run of the full preset"
+            + (f" (it lacks {', '.join(missing)})" if missing else "")
+            + f". Run `snakemake {page.stem}` with that preset and the public data."
+        )
+    write_text(page, _BLOCK.sub(lambda match: blocks[match[1]], text))
+    for name in pictures:
+        picture = Image.open(results / "figures" / name).convert("RGB")
+        picture.thumbnail((1200, 1200))
+        with atomic(page.with_suffix("") / name) as temporary:
+            picture.quantize(128, Image.Quantize.FASTOCTREE).save(temporary, optimize=True)
+
+
+def main() -> None:
+    """Run the command."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("results", nargs="?", type=Path, default=Path("results/paper"))
+    parser.add_argument("page", nargs="?", type=Path, default=Path("docs/paper.md"))
+    arguments = parser.parse_args()
+    try:
+        update(arguments.results, arguments.page)
+    except (RipeError, OSError) as error:
+        sys.exit(f"ERROR: {error}")

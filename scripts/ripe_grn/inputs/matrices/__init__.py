@@ -1,0 +1,1 @@
+"""Matrices of expression, with their genes and samples."""

@@ -1,0 +1,170 @@
+"""Read a matrix from AnnData, on disk or in memory, or from a DataFrame."""
+
+from typing import Any
+
+import numpy as np
+
+from ripe_grn.base import limits
+from ripe_grn.base.data import Ints
+from ripe_grn.inputs.matrices.grids import DESCRIPTIVE, read_grid, refuse_statistics
+from ripe_grn.inputs.matrices.in_place import SparseRows
+from ripe_grn.inputs.matrices.matrix import DENSE_FIX, DENSE_LIMIT, Axis, Matrix
+from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.tables import text
+from ripe_grn.inputs.tables.frames import (
+    as_text,
+    check_frame,
+    column_text,
+    has_row_names,
+    library_errors,
+    optional,
+)
+from ripe_grn.inputs.tables.table import open_table
+from ripe_grn.inputs.tables.values import clean, is_text, numbers, word
+
+_H5AD = "AnnData (.h5ad)"
+
+
+def _names(column: Any) -> list[str]:
+    if hasattr(column, "cat"):
+        names = [*_names(column.cat.categories), ""]
+        return [names[code] for code in column.cat.codes.tolist()]
+    return [clean(name) for name in column_text(column)]
+
+
+def _axis(frame: Any) -> Axis:
+    # Columns of fractions are measures of quality, never names, targets or batches.
+    fields = {
+        str(key): _names(column)
+        for key, column in frame.items()
+        if column.dtype.kind != "f" or (column.dropna() % 1 == 0).all()
+    }
+    return Axis(_names(frame.index), fields)
+
+
+def _layer(source: Source, offered: list[str]) -> str:
+    layer = str(source.get("layer", "X"))
+    if layer not in offered:
+        raise source.error(
+            f"it has no matrix named {layer!r}. Set `layer` to one of: {examples(offered, 20)}."
+        )
+    return layer
+
+
+def _annotated(source: Source, values: Any, obs: Any, var: Any, layer: str) -> Matrix:
+    values = SparseRows.of(values) if hasattr(values, "tocsr") else values
+    if sparse := isinstance(values, SparseRows):
+        limits.enforce(DENSE_LIMIT, int(values.indptr[-1]), source.name, DENSE_FIX)
+    else:
+        limits.enforce(DENSE_LIMIT, int(np.prod(values.shape)), source.name, DENSE_FIX)
+        values = np.asarray(values)
+    if values.shape != (len(obs), len(var)) or 0 in values.shape:
+        raise source.error(
+            f"its matrix is {' x '.join(map(str, values.shape))}, for {len(obs):,} samples and "
+            f"{len(var):,} genes. Save it again, with values for every one."
+        )
+    form = f"AnnData ({layer}, {'sparse' if sparse else 'dense'})"
+    return Matrix(source, values, _axis(obs), _axis(var), form, "columns")
+
+
+def _from_anndata(source: Source) -> Matrix:
+    data = source.value
+    raw = ["raw"] if data.raw is not None else []
+    layer = _layer(source, ["X"] * (data.X is not None) + list(data.layers) + raw)
+    if layer in data.layers:
+        return _annotated(source, data.layers[layer], data.obs, data.var, layer)
+    holder = data.raw if layer == "raw" else data
+    values = holder.X.to_memory() if hasattr(holder.X, "to_memory") else holder.X
+    return _annotated(source, values, data.obs, holder.var, layer)
+
+
+def _rows_on_disk(source: Source, stored: Any) -> SparseRows:
+    """A CSR matrix in an HDF5 group, whose values are read only when they are needed."""
+    h5py, place = optional("h5py", source), stored.name
+    count, width = map(int, stored.attrs["shape"])
+    indptr = stored["indptr"][:]
+    if len(indptr) != count + 1 or indptr[0] or (indptr[1:] < indptr[:-1]).any():
+        raise ValueError("its row pointers are out of order")
+
+    def read(start: int, stop: int) -> tuple[Any, Ints]:
+        with library_errors(source, _H5AD), h5py.File(source.name, "r") as file:
+            data, indices = (file[place][part][start:stop] for part in ("data", "indices"))
+            inside = indices.min(initial=0) >= 0 and indices.max(initial=0) < width
+            if not inside or not len(data) == len(indices) == stop - start:
+                raise ValueError("its values do not fit its shape")
+            return data, indices
+
+    return SparseRows(read, indptr, width, np.arange(count))
+
+
+def _from_h5ad(source: Source) -> Matrix:
+    """Read only the chosen matrix and the two tables of labels, after checking its size."""
+    anndata, h5py = optional("anndata", source), optional("h5py", source)
+    with library_errors(source, _H5AD), h5py.File(source.name, "r") as file:
+        if "obs" not in file or "var" not in file:
+            raise source.error(
+                "this HDF5 file is not AnnData. Load it with the tool that wrote it, and save it "
+                "as .h5ad."
+            )
+        places = {"X": "X", "raw": "raw.X" if "raw.X" in file else "raw/X"}
+        places |= {name: f"layers/{name}" for name in file.get("layers", ())}
+        layer = _layer(source, [name for name, place in places.items() if place in file])
+        stored = file[places[layer]]
+        size = stored["data"].size if isinstance(stored, h5py.Group) else stored.size
+        limits.enforce(DENSE_LIMIT, int(size), source.name, DENSE_FIX)
+        if "encoding-type" not in file.attrs:  # written before anndata 0.8
+            old = anndata.read_h5ad(source.name)
+            holder = old.raw if places[layer].startswith("raw") else old
+            values = old.layers.get(layer, holder.X)
+            return _annotated(source, values, old.obs, holder.var, layer)
+        read = anndata.io.read_elem
+        var = read(file["raw/var" if places[layer] == "raw/X" else "var"])
+        by_row = stored.attrs.get("encoding-type") == "csr_matrix"
+        values = _rows_on_disk(source, stored) if by_row else read(stored)
+        return _annotated(source, values, read(file["obs"]), var, layer)
+
+
+def _from_frame(source: Source) -> Matrix:
+    frame = check_frame(source)
+    limits.enforce(DENSE_LIMIT, frame.size, source.name, DENSE_FIX)
+    names = _names(frame.columns)
+    refuse_statistics(names, source)
+    values = np.empty(frame.shape[::-1])
+    plain = np.array([kind.kind in "fiub" for kind in frame.dtypes], dtype=bool)
+    values[plain] = frame.iloc[:, plain].to_numpy(np.float64, na_value=np.nan).T
+    fields = {}
+    for at, name in enumerate(names):
+        described = DESCRIPTIVE.fullmatch(word(name)) or name == source.get("id_column")
+        if plain[at] and not described:
+            continue
+        cells = _names(frame.iloc[:, at])
+        plain[at] = not described and 2 * sum(map(is_text, cells)) <= sum(map(bool, cells))
+        if plain[at]:
+            place = f"{source.name}, column {name!r}, row {{}}"
+            values[at] = numbers(cells, None, lambda row, place=place: place.format(row + 1))  # type: ignore[misc]
+        else:
+            fields[name] = cells
+    if not plain.any() or frame.empty:
+        raise source.error("it holds no numbers. Give a matrix with gene ids along one side.")
+    corner, labels = as_text(frame.index.names[0]), list(fields)
+    numbered = not has_row_names(frame)
+    if numbered and fields:
+        corner = labels.pop(0)
+        rows = Axis(fields[corner], fields)
+    else:
+        rows = Axis(_names(frame.index.get_level_values(0)), fields)
+    source.warn("These columns were taken as labels, not as values.", labels)
+    columns = Axis([name for name, keep in zip(names, plain, strict=True) if keep])
+    values = values if plain.all() else values[plain]
+    return Matrix(source, values.T, rows, columns, "a DataFrame", corner=corner)
+
+
+def read_matrix(source: Source) -> Matrix:
+    """The matrix in any kind of input, as the input has it."""
+    if source.value is not None:
+        return _from_anndata(source) if hasattr(source.value, "obs") else _from_frame(source)
+    if text.container(source.name) == "h5ad":
+        return _from_h5ad(source)
+    if source.get("layer"):
+        raise source.error("`layer` applies to .h5ad files, and this is not one. Remove it.")
+    return read_grid(open_table(source))

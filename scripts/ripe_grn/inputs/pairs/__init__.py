@@ -1,0 +1,1 @@
+"""Regulator-target pairs: results of tests, graphs, references and priors."""

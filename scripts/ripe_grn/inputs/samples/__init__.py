@@ -1,0 +1,1 @@
+"""Screens that come as samples, and the gene that each sample perturbs."""

@@ -1,0 +1,1 @@
+"""The analysis as Snakemake runs it: steps, intermediate files and resource requests."""

@@ -1,0 +1,44 @@
+"""Read and check a dataset's files."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ripe_grn import config
+from ripe_grn.base.data import ScreenSamples, Settings
+from ripe_grn.jobs import store
+from ripe_grn.jobs.steps.notes import log_notes
+
+
+def _checksums(spec: Mapping[str, Any]) -> list[dict[str, Any]]:
+    records = []
+    for key, path in config.input_files(spec):
+        with open(path, "rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        records.append({"key": key, "path": path, "bytes": os.path.getsize(path), "sha256": digest})
+    return records
+
+
+def read_inputs(files: list[str], dataset: str, spec: Settings) -> None:
+    """Store the steady state and the screen, on one set of genes. `spec` names `files`."""
+    from ripe_grn.inputs.dataset import read_dataset
+
+    data = read_dataset(spec)
+    log_notes(data.notes)
+    facts = {
+        "genes": len(data.genes),
+        "regulators": data.n_regulators,
+        "samples": len(data.steady),
+        "screen_samples": isinstance(data.screen, ScreenSamples),
+    }
+    store.save(dataset, data, {"inputs": _checksums(spec)}, facts)
+
+
+def read_reference(dataset: str, reference: str, spec: Settings, files: list[str]) -> None:
+    """Store the reference's edges and the notes on reading it. `spec` names `files`."""
+    from ripe_grn.inputs.pairs.reference import read_reference as read
+
+    edges, notes = read(spec["reference"], store.load(dataset), spec)
+    log_notes(notes)
+    store.save(reference, (edges, notes), {"inputs": _checksums({"reference": spec["reference"]})})

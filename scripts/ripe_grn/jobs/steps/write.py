@@ -1,0 +1,63 @@
+"""Write the files that a user reads, but for the report."""
+
+from dataclasses import replace
+
+from ripe_grn.analysis.result import Result, build_result, run_notes
+from ripe_grn.base.data import Settings
+from ripe_grn.base.files import write_json
+from ripe_grn.jobs import store
+from ripe_grn.jobs.header import read_header
+from ripe_grn.jobs.steps.notes import log_notes
+from ripe_grn.outputs import export
+
+
+def load_result(
+    config: Settings,
+    dataset: str,
+    influence: str,
+    estimate: str,
+    reference: str | None = None,
+    stability: str | None = None,
+    evaluation: str | None = None,
+) -> Result:
+    """Put a result together from the stages' files."""
+    data = store.load(dataset)
+    return build_result(
+        replace(data, notes=data.notes + store.load(reference)[1]) if reference else data,
+        config,
+        store.load(influence),
+        store.load(estimate),
+        store.load(stability) if stability else None,
+        store.load(evaluation) if evaluation else None,
+    )
+
+
+def write_network(
+    network: str,
+    ranking: str,
+    graphml: str,
+    influence_table: str,
+    scan: str,
+    orderings: str,
+    run_file: str,
+    name: str,
+    config: Settings,
+    **stages: str,
+) -> None:
+    """Apply the threshold, and write the tables, the GraphML and run.json."""
+    result = load_result(config, **stages)
+    log_notes(run_notes(result.influence, result.estimate))
+    export.write_table(network, result.network_columns())
+    export.write_table(ranking, result.ranking_columns())
+    export.write_table(influence_table, export.influence_columns(result))
+    export.write_table(scan, export.scan_columns(result))
+    export.write_table(orderings, export.ordering_columns(result))
+    export.write_graphml(graphml, result)
+    write_json(run_file, run_record(name, result, stages))
+
+
+def run_record(name: str, result: Result, stages: dict[str, str]) -> dict[str, object]:
+    """run.json's content, with the checksums taken when the inputs were read."""
+    stamps = [read_header(stages[x]).stamp for x in ("dataset", "reference") if x in stages]
+    inputs = [record for stamp in stamps for record in stamp["inputs"]]
+    return export.run_record(name, result, result.settings, inputs)

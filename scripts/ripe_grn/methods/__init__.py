@@ -1,0 +1,1 @@
+"""The methods that turn a screen and a steady state into a network."""

@@ -1,0 +1,16 @@
+"""The screen alone: the influence graph taken as the network, ranked by its evidence."""
+
+import numpy as np
+
+from ripe_grn.base.data import Dataset, Estimate, Influence, Settings
+
+
+def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimate:
+    """Report every influence edge. A target that falls with its regulator is activated by it."""
+    return Estimate(
+        edges=influence.edges,
+        score=influence.strength,
+        confidence=np.ones(len(influence.edges)),
+        sign=-influence.sign,
+        magnitude=influence.strength,
+    )

@@ -1,0 +1,100 @@
+"""The state of the sampler, its prior, and the sums that it keeps."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ripe_grn.base.data import Floats, Ints
+from ripe_grn.methods.plus.screen_factor import Parents
+from ripe_grn.methods.plus.steady_factor import Predictors
+
+MAX_PARENTS = 24
+# The columns of a tally: per candidate edge, sums over the visits to it of
+VISITS = 0  # one,
+EDGE = 1  # the probability of the edge,
+LOG_ODDS = 2  # its log odds,
+ALONE = 3  # the probability of this edge alone, without a link,
+ALONG = 4  # with a link in its direction,
+AGAINST = 5  # with one in the other direction,
+AGREES = 6  # and with either and the correlation's sign;
+STRAY = 7  # the probability of a link in this direction without any edge;
+PARTIAL = 8  # the probability of the edge times the size of its partial correlation,
+SIGN = 9  # times its expected sign,
+FROM_SCREEN = 10  # times the log odds that the screen adds,
+FROM_STEADY = 11  # and times those that the steady state adds.
+COLUMNS = 12
+# Log odds past this count no further toward a source's weight.
+CONCLUSIVE = 10.0
+
+
+class Pairs(NamedTuple):
+    """The candidate edges, the index of each one's reverse or -1, and the sweeps between visits.
+
+    `visit` lists each pair once, by one of its edges. The edges that may take each other's place
+    at gene g are `rivals[rival_start[g]:rival_start[g + 1]]`.
+    """
+
+    regulator: Ints
+    target: Ints
+    reverse: Ints
+    period: Ints
+    visit: Ints
+    rival_start: Ints
+    rivals: Ints
+
+
+class Coupling(NamedTuple):
+    """The prior: the degrees of the network, and how the steady state's links follow its edges.
+
+    A regulator's share of targets is Beta(`hub`, `rest`), and `openness` multiplies the odds of
+    each gene's regulators, as `module_odds` does those of each pair in a screen of hits. An edge
+    has a link with probability `shown`; that link has its direction with probability `along`, and
+    its sign with probability `agrees`. A pair without an edge has a link in a given direction
+    with probability `stray`.
+    """
+
+    hub: Floats
+    rest: Floats
+    openness: Floats
+    module_odds: NDArray[np.float32]
+    shown: float
+    along: float
+    agrees: float
+    stray: float
+
+
+class Chain(NamedTuple):
+    """The state of one chain: its edges, its links and each regulator's number of edges.
+
+    The rest is scratch space for a move.
+    """
+
+    parents: Parents
+    links: Predictors
+    out_degree: Ints
+    predicted: Floats
+    weight: Floats
+    joint: Floats
+    sides: Floats
+    marks: Ints
+
+
+def empty_chain(genes: int, regulators: int, effects: int, max_links: int) -> Chain:
+    """A chain without edges or links."""
+    slots = np.zeros((genes, MAX_PARENTS), np.int32)
+    return Chain(
+        Parents(np.zeros(genes, np.int32), slots, slots.copy()),
+        Predictors(
+            np.zeros(genes, np.int32),
+            np.zeros((genes, max_links), np.int32),
+            np.zeros((genes, max_links, max_links)),
+            np.zeros((genes, max_links)),
+        ),
+        np.zeros(regulators, np.int32),
+        np.zeros((regulators, 2)),
+        np.zeros((3, effects)),
+        np.zeros((4, 3)),
+        np.zeros((2, 5)),
+        np.zeros((2, regulators), np.int32),
+    )

@@ -1,0 +1,115 @@
+"""What the steady state says about one link, given the target's other predictors.
+
+The links form a Gaussian network without short cycles. A link is judged by its partial
+correlation r, through t^2 = -(n - 1) log(1 - r^2). Each gene keeps the Cholesky factor of its
+predictors' correlations, so trying one more costs the square of their number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ripe_grn.base.data import Floats, Ints
+from ripe_grn.base.jit import leaf_kernel
+
+# Correlations are stored in single precision; less variance than this is rounding error.
+_TINY = 1e-4
+IMPOSSIBLE = -1e9
+# Too little correlation survives a longer cycle to be counted twice, so none is looked for.
+LONGEST_CYCLE = 7
+
+
+class SteadyTerms(NamedTuple):
+    """The steady state's likelihood. `correlation` is genes x regulators.
+
+    A link's expected t is normal with variance `strength`, or for the share `away` of the links
+    that density times t^2. The latter vanishes at 0, so that no correlation counts against a link.
+    """
+
+    correlation: NDArray[np.float32]
+    degrees: float
+    strength: float
+    away: float
+
+
+class Predictors(NamedTuple):
+    """Gene g's predictors are `gene[g, :size[g]]`.
+
+    `factor[g]` is their Cholesky factor, and `loading[g]` the gene on that orthonormal basis.
+    """
+
+    size: Ints
+    gene: Ints
+    factor: Floats
+    loading: Floats
+
+
+@leaf_kernel
+def try_link(steady: SteadyTerms, links: Predictors, regulator: int, target: int) -> float:
+    """The partial correlation of one more predictor, which is written to the next free slot.
+
+    Raising the target's size by one then adds it.
+    """
+    size = links.size[target]
+    own = left = 1.0
+    shared = float(steady.correlation[target, regulator])
+    for a in range(size):
+        part = float(steady.correlation[links.gene[target, a], regulator])
+        for b in range(a):
+            part -= links.factor[target, a, b] * links.factor[target, size, b]
+        part /= links.factor[target, a, a]
+        links.factor[target, size, a] = part
+        own -= part * part
+        shared -= part * links.loading[target, a]
+        left -= links.loading[target, a] ** 2
+    links.gene[target, size] = regulator
+    if own < _TINY or left < _TINY:
+        links.factor[target, size, size], links.loading[target, size] = 1e9, 0.0
+        return 0.0
+    links.factor[target, size, size] = np.sqrt(own)
+    links.loading[target, size] = shared / np.sqrt(own)
+    return float(shared / np.sqrt(own * left))
+
+
+@leaf_kernel
+def log_factor(steady: SteadyTerms, partial: float) -> float:
+    """The log Bayes factor of a link with this partial correlation."""
+    spread = 1 + steady.strength
+    fit = -steady.degrees * np.log(max(1 - partial * partial, _TINY)) * steady.strength / spread
+    away = 1 - steady.away + steady.away * (1 + fit) / spread
+    return float(fit / 2 + np.log(away / np.sqrt(spread)))
+
+
+@leaf_kernel
+def drop_link(steady: SteadyTerms, links: Predictors, regulator: int, target: int) -> bool:
+    """Remove a predictor, and say whether it was one."""
+    size = links.size[target]
+    for slot in range(size):
+        if links.gene[target, slot] == regulator:
+            links.size[target] = slot
+            for later in range(slot + 1, size):
+                try_link(steady, links, links.gene[target, later], target)
+                links.size[target] += 1
+            return True
+    return False
+
+
+@leaf_kernel
+def closes_cycle(links: Predictors, regulator: int, target: int, queue: Ints, seen: Ints) -> bool:
+    """Whether this link would close a short cycle. `seen` must hold zeros, and is left so."""
+    if target >= len(seen):
+        return False
+    queue[0], seen[regulator] = regulator, 1
+    done, size = 0, 1
+    while done < size and not seen[target] and seen[queue[done]] < LONGEST_CYCLE:
+        for slot in range(links.size[queue[done]]):
+            gene = links.gene[queue[done], slot]
+            if not seen[gene]:
+                queue[size], seen[gene] = gene, seen[queue[done]] + 1
+                size += 1
+        done += 1
+    found = seen[target] > 0
+    for at in range(size):
+        seen[queue[at]] = 0
+    return bool(found)

@@ -1,0 +1,1 @@
+"""What a user reads: tables, the record of the run and the report."""

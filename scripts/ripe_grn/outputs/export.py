@@ -1,0 +1,120 @@
+"""Write a result as tables, GraphML and a record of the run."""
+
+import csv
+import platform
+from collections.abc import Mapping
+from dataclasses import asdict
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+import ripe_grn
+from ripe_grn.analysis.result import Columns, Result
+from ripe_grn.base.files import PathLike, atomic
+
+RESULTS_FORMAT = 1
+_PACKAGES = ("numba", "numpy", "scipy", "pandas", "networkx", "matplotlib", "snakemake")
+_OPTIONAL_PACKAGES = (
+    "python-glmnet",
+    "anndata",
+    "openpyxl",
+    "causal-learn",
+    "gies",
+    "scikit-learn",
+)
+_ROWS_AT_ONCE = 100_000
+
+
+def _cells(name: str, values: Any) -> list[Any]:
+    if values.dtype.kind != "f":
+        return values.tolist()
+    # Scores keep the digits that tell near ties apart.
+    style = ".12g" if name == "score" else ".6g"
+    return [format(value, style) for value in values.tolist()]
+
+
+def write_table(path: PathLike, columns: Columns) -> None:
+    """Write columns of equal length as tab-separated text."""
+    rows = len(next(iter(columns.values())))
+    with atomic(path) as temporary, open(temporary, "w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerow(columns)
+        for start in range(0, rows, _ROWS_AT_ONCE):
+            block = slice(start, start + _ROWS_AT_ONCE)
+            cells = (_cells(name, values[block]) for name, values in columns.items())
+            writer.writerows(zip(*cells, strict=True))
+
+
+def write_graphml(path: PathLike, result: Result) -> None:
+    """Write the network for Cytoscape, with the digits of network.tsv."""
+    import networkx as nx
+
+    graph = result.to_networkx()
+    graph.graph["format_version"] = RESULTS_FORMAT
+    for _, _, values in graph.edges(data=True):
+        values.update({k: float(f"{v:.6g}") for k, v in values.items() if isinstance(v, float)})
+    with atomic(path) as temporary:
+        nx.write_graphml_xml(graph, temporary, named_key_ids=True)
+
+
+def influence_columns(result: Result) -> Columns:
+    """The influence graph; `response` is the direction in which the target moved."""
+    names, edges = np.array(result.genes, object), result.influence.edges
+    return {
+        "regulator": names[edges.regulator],
+        "target": names[edges.target],
+        "response": result.influence.sign,
+    }
+
+
+def scan_columns(result: Result) -> Columns:
+    """The cut-off scan; it has no rows for a bare graph."""
+    names = ("cutoff", "edges", "largest_component")
+    return {name: getattr(result.influence.scan, name, np.zeros(0)) for name in names}
+
+
+def ordering_columns(result: Result) -> Columns:
+    """Each distinct ordering's number, score and fate; no rows for a method without orderings."""
+    known, nothing = result.estimate.diagnostics, np.zeros(0)
+    return {
+        "ordering": known.get("ordering_numbers", nothing),
+        "score": known.get("ordering_scores", nothing),
+        "kept": known.get("ordering_kept", nothing).astype(int),
+    }
+
+
+def _versions() -> dict[str, str]:
+    versions = {"ripe-grn": ripe_grn.__version__, "python": platform.python_version()}
+    for name in _PACKAGES + _OPTIONAL_PACKAGES:
+        if found := next(iter(metadata.distributions(name=name)), None):
+            versions[name] = found.version
+    return versions
+
+
+def run_record(
+    name: str, result: Result, config: Mapping[str, Any], inputs: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """The content of run.json. It holds no date or host, so a rerun gives the same bytes."""
+    influence = result.influence
+    notes = {"dropped": "dropped", "warnings": "warning", "understood": "info"}
+    return {
+        "format_version": RESULTS_FORMAT,
+        "dataset": name,
+        "config": dict(config),
+        "versions": _versions(),
+        "inputs": inputs,
+        "genes": len(result.genes),
+        "perturbed_genes": result.n_regulators,
+        "samples": result.n_samples,
+        "influence": {
+            "edges": len(influence.edges),
+            **{key: getattr(influence, key) for key in ("test", "measure", "cutoff", "reason")},
+        },
+        "estimate": result.estimate.summary,
+        "network_edges": len(result.called()),
+        **{
+            key: [asdict(note) for note in result.notes if note.kind == kind]
+            for key, kind in notes.items()
+        },
+    }

@@ -1,0 +1,200 @@
+"""The sampler against the posterior of a three-gene model, summed over all of its states."""
+
+import itertools
+from collections import defaultdict
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+
+from ripe_grn.base.streams import stream
+from ripe_grn.methods.plus import screen_factor, state, steady_factor
+from ripe_grn.methods.plus.chain import sweep
+from ripe_grn.methods.plus.model import _frozen
+from ripe_grn.methods.plus.screen_factor import ScreenTerms
+from ripe_grn.methods.plus.state import Coupling, Pairs, empty_chain
+from ripe_grn.methods.plus.steady_factor import SteadyTerms
+
+
+def random_screen(kind, genes, regulators, rng, degrees=7, scale=2.0):
+    """Every regulator has every row, its own first."""
+    row = np.array([(r + i) % regulators for r in range(regulators) for i in range(regulators)])
+    value = rng.normal(0, scale, (genes, regulators)) * (rng.random((genes, regulators)) < 0.8)
+    effects = np.ones(1) if kind == "hits" else np.array([-2.0, 2.0])
+    return ScreenTerms(
+        kind == "hits",
+        kind == "signed",
+        *_frozen((np.abs(value) if kind == "hits" else value).astype(np.float32), 4.0, degrees),
+        *_frozen(np.arange(regulators + 1) * regulators, row.astype(np.int32)),
+        *_frozen(rng.normal(0, 0.7, len(row)), rng.uniform(0.1, 1, len(row)), effects),
+        *_frozen(np.full((regulators, len(effects)), 1 / len(effects))),
+        *_frozen(rng.uniform(0.2, 1, regulators), rng.uniform(0.5, 1.5, genes)),
+    )
+
+
+def screen_density(screen, target, effects):
+    """The log likelihood of a target's responses, given {regulator: effect}."""
+    regulators = screen.value.shape[1]
+    mean, spread = np.zeros(regulators), np.zeros(regulators)
+    for regulator, effect in effects.items():
+        rows = slice(screen.start[regulator], screen.start[regulator + 1])
+        mean[screen.row[rows]] += effect * screen.mean[rows]
+        spread[screen.row[rows]] += effect**2 * screen.spread[rows]
+    seen = screen.value[target].astype(float)
+    if screen.hits_only:
+        odds = spread + screen.row_background * screen.target_background[target]
+        each = stats.bernoulli.logpmf(seen > 0, odds / (1 + odds))
+    else:
+        noise = np.where(seen == 0, screen.absent_variance, 1)
+        each = stats.t.logpdf(seen, screen.degrees, mean, np.sqrt(noise + spread))
+    return each[np.arange(regulators) != target].sum()
+
+
+def link_weight(steady, full, links):
+    """The Bayes factor of a set of links, from each gene's R squared."""
+    weight, spread = 1.0, 1 + steady.strength
+    for target in range(3):
+        used = [a for a, b in links if b == target]
+        left = 1 - full[target, used] @ np.linalg.solve(
+            full[np.ix_(used, used)], full[used, target]
+        )
+        weight *= left ** (-steady.degrees / 2 * steady.strength / spread) / spread ** (
+            len(used) / 2
+        )
+    return weight
+
+
+def pair_weight(prior, steady, signed, pair, two_sided, effects, links):
+    """The prior probability of a pair's link, given its edges."""
+    edges = [edge for edge in (pair, pair[::-1]) if edge in effects]
+    link = next((link for link in (pair, pair[::-1]) if link in links), None)
+    if not edges:
+        return prior.stray if link else 1 - prior.stray * (1 + two_sided)
+    hidden = (1 - prior.shown) ** len(edges)
+    if not link:
+        return hidden
+    edge = link if link in edges else edges[0]
+    along = 0.5 if len(edges) == 2 else 1.0
+    if len(edges) == 1 and two_sided:
+        along = prior.along if edge == link else 1 - prior.along
+    agrees = effects[edge] * steady.correlation[edge[1], edge[0]] > 0
+    return (1 - hidden) * along * (2 * (prior.agrees if agrees else 1 - prior.agrees)) ** signed
+
+
+def exact_posterior(screen, steady, full, prior, candidates):
+    pairs = sorted({min(edge, edge[::-1]) for edge in candidates})
+    link_sets = {
+        links: link_weight(steady, full, links)
+        for size in range(4)
+        for links in itertools.combinations(candidates, size)
+        if nx.is_directed_acyclic_graph(nx.DiGraph(links))
+    }
+    densities, mass, total = {}, defaultdict(float), 0.0
+    for choice in itertools.product([0, *screen.effects], repeat=len(candidates)):
+        effects = {edge: e for edge, e in zip(candidates, choice, strict=True) if e}
+        weight = 1.0
+        for target in range(3):
+            key = target, tuple((a, e) for (a, b), e in effects.items() if b == target)
+            if key not in densities:
+                densities[key] = np.exp(screen_density(screen, target, dict(key[1])))
+            weight *= densities[key]
+        for number, (a, b) in enumerate(effects):
+            before = sum(edge[0] == a for edge in list(effects)[:number])
+            weight *= (prior.hub[a] + before) / (prior.rest[a] - before) * prior.openness[b]
+            weight /= len(screen.effects)
+            if screen.hits_only:
+                weight *= (screen.value[b, a] or 1) * prior.module_odds[b, a]
+                weight /= 1 + screen.row_background[a] * screen.target_background[b]
+        linked = 0.0
+        for links, factor in link_sets.items():
+            for pair in pairs:
+                two_sided = pair[::-1] in candidates
+                factor *= pair_weight(prior, steady, screen.signed, pair, two_sided, effects, links)
+            linked += factor
+        total += weight * linked
+        for edge in effects:
+            mass[edge] += weight * linked
+    return np.array([mass[edge] / total for edge in candidates])
+
+
+@pytest.mark.parametrize("regulators", [2, 3])
+@pytest.mark.parametrize("kind", ["signed", "unsigned", "hits"])
+def test_edge_probabilities_are_the_exact_posterior(kind, regulators):
+    rng = np.random.default_rng(regulators)
+    screen = random_screen(kind, 3, regulators, rng)
+    full = np.array([[1, 0.6, -0.5], [0.6, 1, -0.2], [-0.5, -0.2, 1]])
+    steady = SteadyTerms(*_frozen(full[:, :regulators].astype(np.float32), 15.0, 4.0, 0.0))
+    degrees = rng.uniform(0.5, 2, regulators), rng.uniform(3, 5, regulators), rng.uniform(1, 2, 3)
+    modules = rng.uniform(0.3, 3, (3, regulators)).astype(np.float32)
+    prior = Coupling(*_frozen(*degrees, modules, 0.7, 0.8, 0.9, 0.1))
+    candidates = [(a, b) for a in range(regulators) for b in range(3) if a != b]
+    regulator, target = np.array(candidates, np.int32).T.copy()
+    reverse = np.array([candidates.index((b, a)) if b < regulators else -1 for a, b in candidates])
+    rivals = np.argsort(target, kind="stable")
+    pairs = Pairs(
+        *_frozen(regulator, target, reverse.astype(np.int32), np.ones(len(target), np.int32)),
+        *_frozen(np.flatnonzero(regulator < target), np.searchsorted(target[rivals], range(4))),
+        *_frozen(rivals),
+    )
+    chain, random = empty_chain(3, regulators, len(screen.effects), 3), stream(0, 0)
+    tally = np.zeros((len(candidates), state.COLUMNS))
+    for number in range(12_000):
+        sweep(screen, steady, prior, pairs, chain, number, random, tally)
+    exact = exact_posterior(screen, steady, full, prior, candidates)
+    assert np.ptp(exact) > 0.1
+    assert tally[:, state.EDGE] / tally[:, state.VISITS] == pytest.approx(exact, abs=0.01)
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    kind=st.sampled_from(["signed", "hits"]),
+    degrees=st.sampled_from([3, 7, 15, 31]),
+    scale=st.sampled_from([1.0, 10.0, 1000.0]),
+)
+def test_screen_factor_is_a_ratio_of_densities_over_many_rows(seed, kind, degrees, scale):
+    screen = random_screen(kind, 49, 49, np.random.default_rng(seed), degrees, scale)
+    chain = empty_chain(49, 49, len(screen.effects), 1)
+    chain.parents.size[5], chain.parents.gene[5, 0] = 1, 7
+    given_effects = {7: screen.effects[0]}
+    before = screen_density(screen, 5, given_effects)
+    after = [screen_density(screen, 5, given_effects | {2: e}) for e in screen.effects]
+    expected = np.logaddexp.reduce(after) - np.log(len(after)) - before
+    if kind == "hits":
+        expected += np.log(screen.value[5, 2] or 1)
+    gain = screen_factor.log_likelihood(screen, chain.parents, chain.predicted)
+    assert gain == pytest.approx(before - screen_density(screen, 5, {}), abs=1e-4)
+    found = screen_factor.log_factor(
+        screen, chain.parents, 2, 5, chain.predicted, *chain.weight[:2]
+    )
+    assert found == pytest.approx(expected, abs=1e-4)
+
+
+@given(seed=st.integers(0, 10**6), dropped=st.integers(0, 3))
+def test_partial_correlations_follow_the_precision_matrix_after_a_removal(seed, dropped):
+    rng = np.random.default_rng(seed)
+    full = np.corrcoef(rng.normal(size=(6, 30)) + rng.normal(size=30))
+    steady = SteadyTerms(*_frozen(full.astype(np.float32), 29.0, 4.0, 0.0))
+    links = empty_chain(6, 6, 1, 5).links
+    for gene in range(4):
+        steady_factor.try_link(steady, links, gene, 5)
+        links.size[5] += 1
+    assert steady_factor.drop_link(steady, links, dropped, 5)
+    precision = np.linalg.inv(np.delete(np.delete(full, dropped, 0), dropped, 1))
+    expected = -precision[-1, -2] / np.sqrt(precision[-1, -1] * precision[-2, -2])
+    assert steady_factor.try_link(steady, links, 4, 5) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("partial", [0.0, 0.2, -0.5])
+def test_link_factor_is_the_integral_over_its_prior(partial):
+    steady = SteadyTerms(*_frozen(np.eye(2, dtype=np.float32), 50.0, 6.0, 0.8))
+    t = np.sqrt(-50 * np.log(1 - partial**2))
+
+    def integrand(mean):
+        prior = stats.norm.pdf(mean, 0, np.sqrt(6)) * (0.2 + 0.8 * mean**2 / 6)
+        return prior * stats.norm.pdf(t, mean) / stats.norm.pdf(t)
+
+    expected = np.log(integrate.quad(integrand, -30, 30, points=[t])[0])
+    assert steady_factor.log_factor(steady, partial) == pytest.approx(expected)
