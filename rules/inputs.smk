@@ -18,7 +18,7 @@ rule read_inputs:
         mem_mb=memory("read"),
         runtime=minutes("read"),
     params:
-        step=step("ripe_grn.jobs.steps.read:read_inputs", spec=data_spec),
+        step=step("ripe_grn.jobs.steps.read:read_inputs", spec=data_spec, takes=method_takes),
     script:
         "../scripts/run_step.py"
 

@@ -17,6 +17,10 @@ def method_name(wildcards):
     return dataset_config(wildcards)["method"]
 
 
+def method_takes(wildcards):
+    return list(METHODS[method_name(wildcards)].takes)
+
+
 def settings(*keys):
     """Only the settings that a rule depends on, so that no other reruns it."""
     return lambda wildcards: ripe_config.pick(dataset_config(wildcards), keys)

@@ -15,11 +15,12 @@ from ripe_grn.config import schema
 from ripe_grn.inputs.dataset import read_dataset
 from ripe_grn.inputs.pairs.reference import read_reference
 from ripe_grn.inputs.source import InMemory, examples
+from ripe_grn.methods.registry import METHODS
 
 log = logging.getLogger("ripe_grn")
 
 # Arguments that the config keeps under `perturbation`, apart from the files.
-_SCREEN_OPTIONS = (*config.SCREEN_KEYS, "target_column", "control", "multiple")
+_SCREEN_OPTIONS = (*config.SCREEN_KEYS, "target_column", "guide_column", "control", "multiple")
 
 
 def _with_names(value: Any, name: str, objects: dict[str, InMemory]) -> Any:
@@ -129,7 +130,7 @@ def infer(
 
     spec = config.map_files(config.input_spec(entry), located)
 
-    data = read_dataset(spec)
+    data = read_dataset(spec, METHODS[checked["method"]].takes)
     edges, notes = None, list(data.notes)
     if "reference" in spec:
         edges, more = read_reference(spec["reference"], data, spec)

@@ -4,7 +4,9 @@ import numpy as np
 
 from ripe_grn import config
 from ripe_grn.analysis.inference import estimate_network
-from ripe_grn.base.data import Dataset, Edges, ScreenTable
+from ripe_grn.base.data import Edges
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.screens import ScreenTable
 from ripe_grn.influence.graph import build_influence
 
 

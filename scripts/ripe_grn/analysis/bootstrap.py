@@ -6,8 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ripe_grn.analysis.inference import estimate_network
-from ripe_grn.base.data import Dataset, Edges, Floats, Influence, Ints, ScreenSamples, Settings
+from ripe_grn.base.data import Edges, Floats, Ints, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.influence.graph import build_influence
+from ripe_grn.influence.types import Influence
 from ripe_grn.methods.registry import Progress
 
 _STREAM = 0xB007

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ripe_grn.base.data import Bools, Dataset, Edges, Estimate, Floats, Ints, Settings
+from ripe_grn.base.data import Bools, Edges, Floats, Ints, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.methods.estimate import Estimate
 
 _CURVE_POINTS = 2000
 

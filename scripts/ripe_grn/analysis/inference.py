@@ -1,6 +1,9 @@
 """Run any method in one process, through the same stages that the workflow fans out."""
 
-from ripe_grn.base.data import Dataset, Estimate, Influence, Settings
+from ripe_grn.base.data import Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.influence.types import Influence
+from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.planning import make_plan
 from ripe_grn.methods.registry import METHODS, Chunk, Direct, Sharded
 

@@ -4,7 +4,8 @@ from ripe_grn.analysis import bootstrap
 from ripe_grn.analysis.evaluate import evaluate
 from ripe_grn.analysis.inference import estimate_network
 from ripe_grn.analysis.result import Result, build_result
-from ripe_grn.base.data import Dataset, Edges, Settings
+from ripe_grn.base.data import Edges, Settings
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.influence.graph import build_influence
 
 __all__ = ["analyse", "estimate_network"]

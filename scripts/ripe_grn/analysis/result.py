@@ -8,7 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ripe_grn.analysis.evaluate import Evaluation
-from ripe_grn.base.data import Dataset, Estimate, Floats, Influence, Ints, Note, Settings
+from ripe_grn.base.data import Floats, Ints, Note, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.influence.types import Influence
+from ripe_grn.methods.estimate import Estimate
 
 if TYPE_CHECKING:
     import networkx as nx

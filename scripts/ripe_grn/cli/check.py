@@ -10,6 +10,7 @@ from ripe_grn.influence.graph import build_influence
 from ripe_grn.inputs.dataset import read_dataset
 from ripe_grn.inputs.pairs.reference import read_reference
 from ripe_grn.inputs.source import counted, examples
+from ripe_grn.methods.registry import METHODS
 
 _LABELS = {"info": "", "warning": "Warning: ", "dropped": "Dropped: "}
 
@@ -25,7 +26,7 @@ def _by_file(notes: Iterable[Note]) -> list[str]:
 
 def _describe_dataset(dataset: Mapping[str, Any]) -> list[str]:
     spec = configuration.input_spec(dataset)
-    data = read_dataset(spec)
+    data = read_dataset(spec, METHODS[dataset["method"]].takes)
     notes = list(data.notes)
     if "reference" in spec:
         notes += read_reference(spec["reference"], data, spec)[1]

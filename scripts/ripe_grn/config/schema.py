@@ -42,7 +42,9 @@ def _inline(node: Any) -> Any:
         return [_inline(item) for item in node]
     if not isinstance(node, dict):
         return node
-    base = load(node["$ref"]) if "$ref" in node else {}
+    references = node.get("$ref", [])
+    listed = [references] if isinstance(references, str) else references
+    base = {key: rule for reference in listed for key, rule in load(reference).items()}
     return base | {key: _inline(value) for key, value in node.items() if key != "$ref"}
 
 

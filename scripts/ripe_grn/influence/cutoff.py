@@ -3,7 +3,8 @@
 import numpy as np
 
 from ripe_grn.base.components import strong_components
-from ripe_grn.base.data import Edges, Floats, Scan
+from ripe_grn.base.data import Edges, Floats
+from ripe_grn.influence.types import Scan
 
 # Ten cut-offs a decade, from 1e-8 to 0.1, rounded so that a user can type one back in.
 PVALUE_GRID = np.array([float(f"{10 ** (step / 10):.2g}") for step in range(-80, -9)])

@@ -5,53 +5,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ripe_grn.base.data import (
-    Bools,
-    Dataset,
-    Edges,
-    Floats,
-    Influence,
-    ScreenSamples,
-    ScreenTable,
-    Settings,
-)
+from ripe_grn.base.data import Bools, Edges, Floats, Settings
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import InputError
+from ripe_grn.base.screens import ScreenTable
 from ripe_grn.influence import cutoff as cutoffs
 from ripe_grn.influence import statistics
+from ripe_grn.influence.effects import reduce_screen
+from ripe_grn.influence.types import Influence
 
 _FDR = 0.05
 _DEFAULT_FOLD_CHANGE = 1.0
 _MEASURES = {"zscore": "|z|", "foldchange": "|log fold change|", "score": "score"}
-
-
-def _tested(
-    data: Dataset, samples: ScreenSamples, screen: Settings
-) -> tuple[ScreenTable, str, int]:
-    """Test a screen's samples. Returns the pairs that can matter, the test and its family size."""
-    summary = statistics.summarise(samples, data.n_regulators)
-    test = statistics.default_test(summary) if screen["test"] == "auto" else screen["test"]
-    statistics.check_design(summary, test, data.genes)
-    pvalue, effect = statistics.compare(summary, test)
-    pairs = (samples.measured != np.arange(data.n_regulators)[:, None]) & (summary.count > 0)[
-        :, None
-    ]
-    tests = int(pairs.sum())
-    as_z = test == "zscore" and "threshold" in screen
-    if not as_z:
-        # Most of a large screen is far from any cut-off, and need not be listed or sorted.
-        given = 0 if screen["cutoff"] == "auto" else screen["cutoff"]
-        pairs &= pvalue <= max(cutoffs.PVALUE_GRID[-1], given)
-    row, column = np.nonzero(pairs)
-    order = np.lexsort((samples.measured[column], row))
-    row, column = row[order], column[order]
-    table = ScreenTable(
-        "zscore" if as_z else "pvalue",
-        row.astype(np.int32),
-        samples.measured[column].astype(np.int32),
-        (effect if as_z else pvalue)[row, column],
-        np.sign(effect[row, column]).astype(np.int8),
-    )
-    return table, test, tests
 
 
 def _allowed(data: Dataset, edges: Edges) -> Bools:
@@ -133,15 +98,14 @@ def _check_settings(kind: str, screen: Settings) -> None:
 
 def build_influence(data: Dataset, screen: Settings) -> Influence:
     """The graph with an edge i -> j where perturbing i changes j, within `data.prior` if given."""
-    if isinstance(data.screen, ScreenSamples):
-        table, test, tests = _tested(data, data.screen, screen)
-    else:
-        table, test, tests = data.screen, "given", len(data.screen.value)
+    effects = reduce_screen(data, data.screen, screen)
+    table, test, tests = effects.pairs, effects.test, effects.family
     _check_settings(table.kind, screen)
     if table.kind == "pvalue" or (table.kind == "zscore" and "threshold" not in screen):
         influence = _by_pvalue(data, table, screen, test, tests)
     else:
         influence = _by_threshold(data, table, screen, test)
+    influence = replace(influence, effects=[effects])
     if data.prior is not None:
         return replace(influence, reason=f"{influence.reason} Only edges of the prior are kept.")
     return influence

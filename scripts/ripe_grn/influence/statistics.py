@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ripe_grn.base.data import CONTROL, Floats, Ints, ScreenSamples
+from ripe_grn.base.data import CONTROL, Floats, Ints
 from ripe_grn.base.errors import InputError
+from ripe_grn.base.screens import ScreenSamples
 
 # A difference this small, relative to the level, is rounding error in the means.
 _ROUNDING = 1e-12

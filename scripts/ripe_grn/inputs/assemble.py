@@ -8,17 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ripe_grn.base import limits
-from ripe_grn.base.data import (
-    CONTROL,
-    Dataset,
-    Edges,
-    Floats,
-    Ints,
-    Note,
-    ScreenSamples,
-    ScreenTable,
-)
+from ripe_grn.base.data import CONTROL, Edges, Floats, Ints, Note
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import InputError
+from ripe_grn.base.screens import ScreenSamples, ScreenTable
 from ripe_grn.inputs.matrices import in_place
 from ripe_grn.inputs.matrices.sample_order import sample_order
 

@@ -1,11 +1,13 @@
 """Read everything that a dataset's config names, but the reference, into one `Dataset`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ripe_grn.base.data import Dataset, Note, ScreenSamples, ScreenTable
+from ripe_grn.base.data import Note
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import InputError
+from ripe_grn.base.screens import ScreenSamples, ScreenTable
 from ripe_grn.inputs.assemble import assemble, check_sample_count
 from ripe_grn.inputs.matrices import orient
 from ripe_grn.inputs.matrices.containers import read_matrix
@@ -25,7 +27,7 @@ from ripe_grn.inputs.tables.values import clean, word
 
 # Each form of screen, and the further keys that it takes.
 FORMS = {
-    "expression": ("samples", "target_column", "control", "multiple"),
+    "expression": ("samples", "target_column", "guide_column", "control", "multiple"),
     "dream": ("wildtype",),
     "results": ("perturbed",),
     "tables": ("perturbed",),
@@ -99,7 +101,7 @@ def _steady_samples(matrix: Matrix, ids: Genes) -> Matrix:
     return sample_sheet.select(matrix)
 
 
-def read_dataset(spec: Mapping[str, Any]) -> Dataset:
+def read_dataset(spec: Mapping[str, Any], takes: Collection[str] = ()) -> Dataset:
     """Read and align the files of `spec`, which is `config.input_spec` of a resolved dataset.
 
     The steady state's usable genes are the genes of the analysis.

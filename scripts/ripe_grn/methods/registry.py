@@ -11,7 +11,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
-    from ripe_grn.base.data import Dataset, Estimate, Influence, Settings
+    from ripe_grn.base.data import Settings
+    from ripe_grn.base.dataset import Dataset
+    from ripe_grn.influence.types import Influence
+    from ripe_grn.methods.estimate import Estimate
 
 Progress = Callable[[int, int], None]
 
@@ -79,11 +82,15 @@ class Sharded(Protocol):
 
 @dataclass(frozen=True)
 class Method:
-    """A method's module, and the settings (dotted keys) that each of its stages may read."""
+    """A method's module, and the settings (dotted keys) that each of its stages may read.
+
+    `takes` names the optional parts of a `Dataset` that it can use; it is given no others.
+    """
 
     module: str
     reads: dict[str, tuple[str, ...]]
     extra: str | None = None
+    takes: tuple[str, ...] = ()
 
     @property
     def sharded(self) -> bool:
@@ -95,8 +102,11 @@ class Method:
         return import_module(self.module)
 
 
-def _comparison(name: str, extra: str | None = None) -> Method:
-    return Method(f"ripe_grn.methods.compare.{name}", {"estimate": ("seed", name)}, extra)
+_SCREEN_ONLY = ("no_steady_state", "unmeasured")
+
+
+def _comparison(name: str, extra: str | None = None, takes: tuple[str, ...] = ()) -> Method:
+    return Method(f"ripe_grn.methods.compare.{name}", {"estimate": ("seed", name)}, extra, takes)
 
 
 METHODS = {
@@ -111,10 +121,11 @@ METHODS = {
     "ripe-plus": Method(
         "ripe_grn.methods.plus.method",
         {"prepare": ("seed", "plus"), "fit": ("seed",), "gather": ()},
+        takes=(*_SCREEN_ONLY, "unperturbed", "doubles", "time_series", "soft_prior"),
     ),
-    "screen": Method("ripe_grn.methods.compare.screen", {"estimate": ()}),
-    "ffldr": _comparison("ffldr"),
-    "nem": _comparison("nem"),
+    "screen": Method("ripe_grn.methods.compare.screen", {"estimate": ()}, takes=_SCREEN_ONLY),
+    "ffldr": _comparison("ffldr", takes=_SCREEN_ONLY),
+    "nem": _comparison("nem", takes=_SCREEN_ONLY),
     "aracne": _comparison("aracne"),
     "pc": _comparison("pc", extra="compare"),
     "genie3": _comparison("genie3", extra="compare"),

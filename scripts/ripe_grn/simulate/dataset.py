@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from ripe_grn.base.data import Bools, Dataset, Edges, Floats, ScreenSamples, ScreenTable
+from ripe_grn.base.data import Bools, Edges, Floats
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.screens import ScreenSamples, ScreenTable
 from ripe_grn.inputs.assemble import assemble
 from ripe_grn.simulate.linear import Screen
 

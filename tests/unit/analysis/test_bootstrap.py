@@ -2,7 +2,8 @@ import numpy as np
 
 from ripe_grn import config
 from ripe_grn.analysis import bootstrap, pipeline
-from ripe_grn.base.data import Dataset, ScreenSamples
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.screens import ScreenSamples
 from support.builders import edges_of, names, table_dataset
 
 

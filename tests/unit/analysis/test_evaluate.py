@@ -9,7 +9,7 @@ from sklearn import metrics
 
 from ripe_grn import config
 from ripe_grn.analysis.evaluate import evaluate, random_graph_test
-from ripe_grn.base.data import Estimate
+from ripe_grn.methods.estimate import Estimate
 from support.builders import edges_of, random_graph, table_dataset
 
 

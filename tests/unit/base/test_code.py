@@ -29,7 +29,7 @@ def package(tmp_path):
 
 def start(code, package, **variables):
     environment = os.environ | {"PYTHONPATH": str(package.parent)} | variables
-    command = [sys.executable, "-B", "-c", code]
+    command = [sys.executable, "-B", "-P", "-c", code]
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
 
 

@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from ripe_grn.base.data import Dataset, ScreenSamples
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import InputError
+from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.config.resolution import screen_settings
 from ripe_grn.influence.graph import build_influence
 from support.builders import edges_of, names, pairs_of, random_graph, table_dataset

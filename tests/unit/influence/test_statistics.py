@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, stats
 
-from ripe_grn.base.data import ScreenSamples
 from ripe_grn.base.errors import InputError
+from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.influence import statistics
 
 LIMMA = Path(__file__).parents[2] / "fixtures" / "limma"

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from ripe_grn.base.data import Note, ScreenSamples
+from ripe_grn.base.data import Note
 from ripe_grn.base.errors import RipeError
 from ripe_grn.base.files import atomic
+from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.jobs import store
 from ripe_grn.jobs.header import DamagedFileError, read_header
 from ripe_grn.jobs.steps.parts import load_parts, stamp

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.random import Generator
 
 from ripe_grn import config
-from ripe_grn.base.data import Dataset, Edges, Ints, ScreenTable
+from ripe_grn.base.data import Edges, Ints
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.screens import ScreenTable
 from ripe_grn.experiments.accuracy.design import CASES, KEMMEREN, Simulation, original_file
 from ripe_grn.experiments.paper import public
 from ripe_grn.experiments.paper.design import KINDS, NETWORKS, YEAST_FILES

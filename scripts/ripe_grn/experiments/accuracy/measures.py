@@ -3,8 +3,10 @@
 import numpy as np
 
 from ripe_grn.analysis.evaluate import evaluate
-from ripe_grn.base.data import Bools, Dataset, Edges, Estimate, Floats, Settings
+from ripe_grn.base.data import Bools, Edges, Floats, Settings
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.experiments.accuracy.design import TOP
+from ripe_grn.methods.estimate import Estimate
 
 # The bands of confidence in the reliability plot.
 BANDS = (0.02, 0.1, 0.25, 0.4, 0.6, 0.75, 0.9, 0.98)

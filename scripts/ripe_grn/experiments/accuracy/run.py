@@ -8,13 +8,14 @@ import numpy as np
 
 from ripe_grn import config
 from ripe_grn.analysis.inference import estimate_network
-from ripe_grn.base.data import Estimate, Settings
+from ripe_grn.base.data import Settings
 from ripe_grn.base.files import write_json
 from ripe_grn.experiments.accuracy.cases import Known, datasets
 from ripe_grn.experiments.accuracy.design import CASES, PRESETS, job_methods
 from ripe_grn.experiments.accuracy.measures import measure
 from ripe_grn.influence.graph import build_influence
 from ripe_grn.methods.compare.shared import BudgetError
+from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.registry import STEADY_ONLY
 
 log = logging.getLogger(__name__)

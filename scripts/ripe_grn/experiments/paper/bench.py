@@ -14,10 +14,13 @@ from ripe_grn import config
 from ripe_grn.analysis.evaluate import precision_recall_f1
 from ripe_grn.analysis.pipeline import estimate_network
 from ripe_grn.base.components import strong_components
-from ripe_grn.base.data import Dataset, Edges, Estimate, Influence, Settings
+from ripe_grn.base.data import Edges, Settings
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.experiments.paper.design import Preset
 from ripe_grn.influence.graph import build_influence
+from ripe_grn.influence.types import Influence
 from ripe_grn.methods.compare.shared import BudgetError
+from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.registry import STEADY_ONLY
 
 log = logging.getLogger(__name__)

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from ripe_grn import config
-from ripe_grn.base.data import Dataset, Edges, ScreenTable
+from ripe_grn.base.data import Edges
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.files import PathLike
+from ripe_grn.base.screens import ScreenTable
 from ripe_grn.experiments.paper.design import REPLICATES, YEAST_FILES, dream4_file
 from ripe_grn.inputs.assemble import assemble
 from ripe_grn.inputs.dataset import read_dataset

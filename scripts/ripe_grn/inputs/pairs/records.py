@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ripe_grn.base.data import Bools, Floats, Ints, ScreenTable
+from ripe_grn.base.data import Bools, Floats, Ints
+from ripe_grn.base.screens import ScreenTable
 from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables.columns import Labels

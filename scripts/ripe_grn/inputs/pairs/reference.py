@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ripe_grn.base.data import Dataset, Edges, Note
+from ripe_grn.base.data import Edges, Note
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.inputs.assemble import distinct_edges
 from ripe_grn.inputs.names import Genes, read_id_map
 from ripe_grn.inputs.pairs.edges import read_pairs

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ripe_grn.base.data import CONTROL, Note, ScreenSamples
+from ripe_grn.base.data import CONTROL, Note
+from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.inputs.matrices import orient
 from ripe_grn.inputs.matrices.containers import read_matrix
 from ripe_grn.inputs.matrices.matrix import Axis, Matrix

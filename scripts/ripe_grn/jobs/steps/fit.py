@@ -3,11 +3,12 @@
 import logging
 from dataclasses import asdict
 
-from ripe_grn.base.data import Estimate, Settings
+from ripe_grn.base.data import Settings
 from ripe_grn.base.digests import code_digest
 from ripe_grn.jobs import store
 from ripe_grn.jobs.steps.parts import load_parts, stamp
 from ripe_grn.jobs.steps.runner import progress
+from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.registry import METHODS, Chunk, Direct, Sharded
 
 log = logging.getLogger(__name__)

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ripe_grn import config
-from ripe_grn.base.data import ScreenSamples, Settings
+from ripe_grn.base.data import Settings
+from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.jobs import store
 from ripe_grn.jobs.steps.notes import log_notes
 
@@ -20,11 +21,11 @@ def _checksums(spec: Mapping[str, Any]) -> list[dict[str, Any]]:
     return records
 
 
-def read_inputs(files: list[str], dataset: str, spec: Settings) -> None:
+def read_inputs(files: list[str], dataset: str, spec: Settings, takes: list[str]) -> None:
     """Store the steady state and the screen, on one set of genes. `spec` names `files`."""
     from ripe_grn.inputs.dataset import read_dataset
 
-    data = read_dataset(spec)
+    data = read_dataset(spec, takes)
     log_notes(data.notes)
     facts = {
         "genes": len(data.genes),

@@ -9,8 +9,11 @@ import math
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from ripe_grn.base.data import Bools, Dataset, Edges, Estimate, Floats, Influence, Settings
+from ripe_grn.base.data import Bools, Edges, Floats, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.influence.types import Influence
 from ripe_grn.methods.compare.shared import allowed_pairs, spend, standardise
+from ripe_grn.methods.estimate import Estimate
 
 
 def normal_scores(values: Floats) -> Floats:

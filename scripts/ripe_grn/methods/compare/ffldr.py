@@ -10,19 +10,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ripe_grn.base.components import strong_components
-from ripe_grn.base.data import (
-    CONTROL,
-    Bools,
-    Dataset,
-    Edges,
-    Estimate,
-    Floats,
-    Influence,
-    Ints,
-    ScreenSamples,
-    Settings,
-)
+from ripe_grn.base.data import CONTROL, Bools, Edges, Floats, Ints, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.screens import ScreenSamples
+from ripe_grn.influence.types import Influence
 from ripe_grn.methods.compare.shared import allowed_pairs, as_matrix, ranking_floor, standardise
+from ripe_grn.methods.estimate import Estimate
 
 
 def shortcuts(edges: Edges, n_genes: int) -> Bools:

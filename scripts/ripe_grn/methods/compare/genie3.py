@@ -6,7 +6,9 @@ weight is the share of the gene's variance that splits on its regulator remove.
 
 import numpy as np
 
-from ripe_grn.base.data import Dataset, Edges, Estimate, Floats, Influence, Settings
+from ripe_grn.base.data import Edges, Floats, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.influence.types import Influence
 from ripe_grn.methods.compare.shared import (
     allowed_pairs,
     not_installed,
@@ -14,6 +16,7 @@ from ripe_grn.methods.compare.shared import (
     spend,
     standardise,
 )
+from ripe_grn.methods.estimate import Estimate
 
 
 def forest_importances(

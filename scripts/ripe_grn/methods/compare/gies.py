@@ -15,18 +15,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from ripe_grn.base.data import (
-    CONTROL,
-    Bools,
-    Dataset,
-    Edges,
-    Estimate,
-    Floats,
-    Influence,
-    ScreenSamples,
-    Settings,
-)
+from ripe_grn.base.data import CONTROL, Bools, Edges, Floats, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.screens import ScreenSamples
+from ripe_grn.influence.types import Influence
 from ripe_grn.methods.compare.shared import allowed_pairs, not_installed, spend, standardise
+from ripe_grn.methods.estimate import Estimate
 
 _TINY = 1e-9
 

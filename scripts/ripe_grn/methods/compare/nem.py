@@ -10,9 +10,12 @@ from itertools import permutations, product
 
 import numpy as np
 
-from ripe_grn.base.data import Bools, Dataset, Edges, Estimate, Floats, Influence, Settings
+from ripe_grn.base.data import Bools, Edges, Floats, Settings
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import InputError
+from ripe_grn.influence.types import Influence
 from ripe_grn.methods.compare.shared import allowed_pairs, as_matrix, spend
+from ripe_grn.methods.estimate import Estimate
 
 _PAIRS = list(permutations(range(3), 2))
 _PATTERNS = np.array(list(product((False, True), repeat=3)))

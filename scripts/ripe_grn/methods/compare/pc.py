@@ -13,8 +13,11 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from ripe_grn.base.data import Bools, Dataset, Edges, Estimate, Floats, Influence, Settings
+from ripe_grn.base.data import Bools, Edges, Floats, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.influence.types import Influence
 from ripe_grn.methods.compare.shared import allowed_pairs, not_installed, spend
+from ripe_grn.methods.estimate import Estimate
 
 _TINY = 1e-12
 _TAIL, _ARROW = -1, 1

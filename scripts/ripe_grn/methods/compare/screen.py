@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from ripe_grn.base.data import Dataset, Estimate, Influence, Settings
+from ripe_grn.base.data import Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.influence.types import Influence
+from ripe_grn.methods.estimate import Estimate
 
 
 def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimate:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ripe_grn.base.data import Bools, Dataset, Edges, Floats
+from ripe_grn.base.data import Bools, Edges, Floats
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import RipeError
 
 # The longest ranking of a method that scores every pair.

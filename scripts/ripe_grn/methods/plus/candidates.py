@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ripe_grn.base.data import Dataset, Edges, Floats, Ints
-from ripe_grn.methods.plus.responses import Matrix, Responses
+from ripe_grn.base.data import Edges, Floats, Ints, Matrix
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.methods.plus.responses import Responses
 
 _BLOCK = 512
 # Small problems get more candidates per gene than the setting asks for, up to this many in all.

@@ -4,10 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ripe_grn.base.data import Dataset, Edges, Floats, Ints, ScreenTable
+from ripe_grn.base.data import Edges, Floats, Ints, Matrix
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.screens import ScreenTable
+from ripe_grn.influence.types import Effects
 from ripe_grn.methods.plus import candidates
 from ripe_grn.methods.plus.modules import module_odds
-from ripe_grn.methods.plus.responses import Matrix, Responses, read_responses
+from ripe_grn.methods.plus.responses import Responses, read_responses
 from ripe_grn.methods.plus.rows import Rows, find_rows, transitivity
 
 # The grid of effect sizes, in z-scores: its length, its start, and the least that it reaches.
@@ -62,14 +65,15 @@ def _table_signs(data: Dataset, edges: Edges) -> Ints:
     return signs
 
 
-def collect_evidence(data: Dataset, per_gene: int) -> Evidence:
+def collect_evidence(data: Dataset, effects: Effects, per_gene: int) -> Evidence:
     """Standardise both sources and choose the candidate edges."""
     if data.n_regulators == 0:
         none = np.zeros(0, np.int32)
         table = ScreenTable("graph", none, none, np.zeros(0), none)
         data = replace(data, n_regulators=1, screen=table, prior=Edges(none, none))
+        effects = replace(effects, pairs=table, z=None, perturbed=np.ones(1, bool))
     genes, regulators = len(data.genes), data.n_regulators
-    responses, correlation = read_responses(data), candidates.correlations(data)
+    responses, correlation = read_responses(effects, genes), candidates.correlations(data)
     edges = candidates.choose(data, responses, correlation, per_gene)
     strength = np.abs(responses.value[edges.target, edges.regulator])
     rows = find_rows(responses)

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ripe_grn.base.data import Dataset, Estimate, Floats, Influence, Settings
+from ripe_grn.base.data import Floats, Settings
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.streams import stream
+from ripe_grn.influence.types import Influence
+from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.plus import state as tallied
 from ripe_grn.methods.plus.chain import sweep
 from ripe_grn.methods.plus.evidence import collect_evidence
@@ -57,7 +60,11 @@ class Sums:
 def prepare(data: Dataset, influence: Influence, settings: Settings) -> Model:
     """Learn the model. The influence graph is not used, as nothing is thresholded."""
     options = settings["plus"]
-    return learn(collect_evidence(data, options["candidates"]), options["rounds"], settings["seed"])
+    return learn(
+        collect_evidence(data, influence.effects[0], options["candidates"]),
+        options["rounds"],
+        settings["seed"],
+    )
 
 
 def workload(model: Model) -> Workload:

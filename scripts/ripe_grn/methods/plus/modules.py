@@ -8,8 +8,7 @@ nothing of its activity.
 import numpy as np
 from scipy.sparse import csr_array
 
-from ripe_grn.base.data import Floats
-from ripe_grn.methods.plus.responses import Matrix
+from ripe_grn.base.data import Floats, Matrix
 
 _NEIGHBOURS = 30
 _GENES_PER_NEIGHBOUR = 20

@@ -1,19 +1,18 @@
 """Put any form of screen on one scale: z-scores, or hits where it gives no more."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from ripe_grn.base.data import Dataset, Floats, ScreenSamples, ScreenTable
-from ripe_grn.methods.plus.standardise import deflate, robust_scores, sample_scores
+from ripe_grn.base.data import Matrix
+from ripe_grn.base.screens import ScreenTable
+from ripe_grn.influence.standardise import deflate, listed, robust_scores
+from ripe_grn.influence.types import Effects
 
-Matrix: TypeAlias = NDArray[np.float32]
 # The variance of a pair about which the screen says nothing.
 _UNKNOWN = 1e8
-_LARGEST_Z = 1e4
 # A table that lists more of the pairs than this was not filtered by significance.
 _COMPLETE = 0.5
 # Of a complete table of scores, the share that counts as hits.
@@ -38,11 +37,6 @@ class Responses:
     kind: Literal["signed", "unsigned", "hits"]
     value: Matrix
     absent_variance: float = _UNKNOWN
-
-
-def _listed(z: Floats) -> Floats:
-    """Bounded z-scores without a 0, which stands for an absent pair."""
-    return np.where(np.abs(z) < 1e-6, 1e-6, np.clip(z, -_LARGEST_Z, _LARGEST_Z))
 
 
 def _scored_hits(table: ScreenTable, value: Matrix) -> Responses:
@@ -86,7 +80,7 @@ def _from_table(table: ScreenTable, value: Matrix) -> Responses:
     elif table.kind == "foldchange":
         z = z * _HIT_Z / max(np.quantile(np.abs(z), 0.05), np.abs(z).mean() / 10, 1e-300)
     weakest = np.quantile(np.abs(z), 0.05)
-    value[place] = _listed(z)
+    value[place] = listed(z)
     if len(z) > _COMPLETE * value.size and weakest < 1:
         deflate(value)
     # A table of hits says that the other pairs lie within its cut-off.
@@ -94,12 +88,8 @@ def _from_table(table: ScreenTable, value: Matrix) -> Responses:
     return Responses("signed" if signed else "unsigned", value, float(absent))
 
 
-def read_responses(data: Dataset) -> Responses:
-    """The dataset's screen as genes x regulators, with nothing thresholded."""
-    value = np.zeros((len(data.genes), data.n_regulators), np.float32)
-    if not isinstance(data.screen, ScreenSamples):
-        return _from_table(data.screen, value)
-    for genes, z in sample_scores(data.screen, data.n_regulators):
-        value[genes] = np.where(np.isnan(z), 0, _listed(z)).T
-    deflate(value)
-    return Responses("signed", value)
+def read_responses(effects: Effects, genes: int) -> Responses:
+    """A screen as genes x regulators, with nothing thresholded."""
+    if effects.z is not None:
+        return Responses("signed", effects.z)
+    return _from_table(effects.pairs, np.zeros((genes, len(effects.perturbed)), np.float32))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ripe_grn.base.data import Floats, Ints
-from ripe_grn.methods.plus.responses import Matrix, Responses
+from ripe_grn.base.data import Floats, Ints, Matrix
+from ripe_grn.methods.plus.responses import Responses
 
 MAX_ROWS = 48
 # The z-scores past which a gene may have moved, and has clearly moved.

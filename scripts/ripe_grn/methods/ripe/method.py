@@ -6,7 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ripe_grn.base.data import Dataset, Edges, Estimate, Floats, Influence, Ints, Settings
+from ripe_grn.base.data import Edges, Floats, Ints, Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.influence.types import Influence
+from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.registry import Chunk, Progress, Workload
 from ripe_grn.methods.ripe import consensus
 from ripe_grn.methods.ripe.lasso.problem import (

@@ -13,7 +13,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 
 from ripe_grn.analysis.evaluate import Evaluation
 from ripe_grn.analysis.result import Result
-from ripe_grn.base.data import Bools, Floats, Influence, Ints, Scan
+from ripe_grn.base.data import Bools, Floats, Ints
+from ripe_grn.influence.types import Influence, Scan
 from ripe_grn.outputs.report import robustness
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ripe_grn.base.data import ScreenTable
+from ripe_grn.base.screens import ScreenTable
 from ripe_grn.experiments.accuracy import design
 from ripe_grn.experiments.accuracy.cases import datasets
 from ripe_grn.experiments.accuracy.measures import supported_in_top

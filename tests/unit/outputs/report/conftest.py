@@ -7,7 +7,9 @@ import pytest
 from ripe_grn import config
 from ripe_grn.analysis.pipeline import analyse
 from ripe_grn.analysis.result import Result
-from ripe_grn.base.data import Edges, Estimate, Influence
+from ripe_grn.base.data import Edges
+from ripe_grn.influence.types import Influence
+from ripe_grn.methods.estimate import Estimate
 from ripe_grn.outputs.report.page import render
 from ripe_grn.simulate import graphs, linear
 from ripe_grn.simulate.dataset import to_dataset

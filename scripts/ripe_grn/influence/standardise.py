@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from ripe_grn.base.data import Floats, Ints, ScreenSamples
-from ripe_grn.influence.statistics import summarise
+from ripe_grn.base.data import Floats, Ints
+from ripe_grn.influence.statistics import GroupSummary
 
 # Responses further than this many standard deviations from the baseline do not help to fit it.
 _CLIP = 3.0
@@ -21,6 +21,12 @@ _UNSETTLED = 5.0
 _ENOUGH_PAIRS = 200
 _SAMPLED_PAIRS = 2_000_000
 _BLOCK = 2048
+_LARGEST_Z = 1e4
+
+
+def listed(z: Floats) -> Floats:
+    """Bounded z-scores without a 0, which stands for an absent pair."""
+    return np.where(np.abs(z) < 1e-6, 1e-6, np.clip(z, -_LARGEST_Z, _LARGEST_Z))
 
 
 def _inflation(z: NDArray[np.float32]) -> float:
@@ -101,9 +107,8 @@ def robust_scores(
     return (mean - baseline) * root / np.sqrt(noise + rounding)
 
 
-def sample_scores(screen: ScreenSamples, regulators: int) -> Iterator[tuple[Ints, Floats]]:
+def sample_scores(measured: Ints, summary: GroupSummary) -> Iterator[tuple[Ints, Floats]]:
     """Blocks of genes with their z-scores, regulators x genes; NaN where there is no sample."""
-    summary = summarise(screen, regulators)
     present, degrees = summary.count > 0, summary.residual_df
     count = np.maximum(summary.count, 1).astype(float)
     variance = None
@@ -111,10 +116,10 @@ def sample_scores(screen: ScreenSamples, regulators: int) -> Iterator[tuple[Ints
     if degrees > 0 and degrees >= present.sum() / 4:
         squares = summary.squares.sum(axis=0) + summary.control_squares
         variance = _moderated(squares / degrees, degrees)
-    for first in range(0, len(screen.measured), _BLOCK):
+    for first in range(0, len(measured), _BLOCK):
         block = slice(first, first + _BLOCK)
         yield (
-            screen.measured[block],
+            measured[block],
             robust_scores(
                 np.where(present[:, None], summary.mean[:, block], np.nan),
                 count,

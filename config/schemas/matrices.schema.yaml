@@ -1,0 +1,66 @@
+# Expression matrices, and what says which gene a sample perturbs. See docs/inputs.md.
+
+sample_sheet: &sample_sheet
+  anyOf:
+    - {$ref: tables.schema.yaml#/file}
+    - $ref: tables.schema.yaml#/block
+      properties:
+        $ref: tables.schema.yaml#/text_options
+        sample_column:
+          $ref: tables.schema.yaml#/name
+          description: The column of sample names, if it is not called `sample`.
+
+matrix_options: &matrix_options
+  $ref: tables.schema.yaml#/text_options
+  genes_in:
+    description: The side of the matrix that holds the genes. Found from the ids by default.
+    enum: [auto, rows, columns]
+  id_column:
+    description: The column (in AnnData, of `var`) that holds the gene ids.
+    type: string
+  layer:
+    description: In AnnData, the layer to read instead of X, or `raw`.
+    type: string
+  exclude:
+    $ref: tables.schema.yaml#/names
+    description: Samples to leave out.
+  where:
+    description: Keep only the samples whose annotation has this value, or one of these values.
+    type: object
+    additionalProperties: {$ref: tables.schema.yaml#/names}
+  duplicates:
+    description: What to do with a gene id that occurs more than once. The default is `mean`.
+    enum: [mean, sum, error]
+  missing:
+    description: >-
+      What to do with missing and infinite values. `fill`, the default, uses the gene's mean and
+      leaves out a gene with over 20% missing; `drop` leaves out a gene with any.
+    enum: [fill, drop, error]
+  normalise:
+    description: Scale each sample to the median library size (true), or to this total.
+    anyOf:
+      - {type: boolean}
+      - {type: number, exclusiveMinimum: 0}
+  log:
+    description: Transform the values to log2(1 + x), after `normalise`.
+    type: boolean
+  batch:
+    description: The sample annotation, or column of the sample sheet, whose effect is removed.
+    type: string
+
+labels:
+  samples:
+    <<: *sample_sheet
+    description: The sample sheet, with the columns `sample` and `target`.
+  target_column:
+    description: The column of the sheet, or of AnnData's `obs`, with the perturbed genes.
+    type: string
+  control:
+    $ref: tables.schema.yaml#/names
+    description: The target that marks unperturbed samples, if it is not a usual label.
+  multiple:
+    description: What to do with samples that perturb several genes. The default is `drop`.
+    enum: [drop, error]
+  guide_column:
+    description: The column with each sample's guide or hairpin. Guides are then the replicates.
+    type: string

@@ -1,0 +1,52 @@
+# Files of regulator-target pairs: results of tests, graphs, references and priors.
+
+value_options: &value_options
+  $ref: tables.schema.yaml#/text_options
+  target_column:
+    $ref: tables.schema.yaml#/name
+    description: The column of target genes, by name or by number from 1.
+  value_column:
+    $ref: tables.schema.yaml#/name
+    description: The column of values, by name or by number from 1.
+
+pair_options: &pair_options
+  <<: *value_options
+  regulator_column:
+    $ref: tables.schema.yaml#/name
+    description: The column of regulators, by name or by number from 1.
+  layout:
+    description: A list with one pair a row, or a matrix. Found from the file by default.
+    enum: [auto, list, matrix]
+  regulators_in:
+    description: The side of a matrix that holds the regulators. By default the shorter one.
+    enum: [auto, rows, columns]
+
+values: &values
+  description: >-
+    What the numbers are. `foldchange` is on a log scale and `ratio` is not; a higher `score` is
+    stronger; in `binary`, 0 is no edge. Found from the column's name or range by default.
+  enum: [auto, pvalue, zscore, foldchange, ratio, score, binary]
+
+screen_pairs: &screen_pairs
+  anyOf:
+    - {$ref: tables.schema.yaml#/file}
+    - {$ref: tables.schema.yaml#/block, properties: {<<: *pair_options, values: *values}}
+
+network: &network
+  anyOf:
+    - {$ref: tables.schema.yaml#/file}
+    - $ref: tables.schema.yaml#/block
+      properties:
+        <<: *pair_options
+        threshold:
+          description: Smallest score that makes an edge. By default any score but 0 does.
+          type: number
+        directed:
+          description: If false, each pair counts both ways. False for BioGRID, else true.
+          type: boolean
+        organism:
+          $ref: tables.schema.yaml#/name
+          description: In BioGRID, the taxonomy id to keep. By default the best-matching one.
+        interactions:
+          description: In BioGRID, the type of experiment to keep.
+          enum: [all, physical, genetic]

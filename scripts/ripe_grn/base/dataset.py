@@ -1,0 +1,54 @@
+"""All of a dataset's checked inputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ripe_grn.base.data import Edges, Floats, Ints, Note
+from ripe_grn.base.screens import ScreenSamples, ScreenTable
+
+
+@dataclass(frozen=True)
+class TimeSeries:
+    """Samples x measured genes, whose column c is gene `measured[c]`.
+
+    Samples are sorted by the number of their `series`, then by `time`.
+    """
+
+    values: Floats
+    measured: Ints
+    series: Ints
+    time: Floats
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Checked inputs on one set of genes.
+
+    `genes` holds the `n_regulators` perturbed genes, then the `n_unperturbed` others that may
+    regulate, then the rest, each part sorted by name. `steady` is samples x genes, finite, and
+    with its rows sorted by value; it has no rows if there is no steady state. `unmeasured` lists
+    the perturbed genes that the matrix lacks. Their columns hold zeros, and no other is constant.
+
+    `prior`, if given, holds the only edges that a method may use, and `soft_prior` edges that may
+    be likelier than others. A method only gets the optional parts that it declares.
+    """
+
+    genes: list[str]
+    n_regulators: int
+    steady: Floats
+    screen: ScreenSamples | ScreenTable
+    prior: Edges | None = None
+    notes: list[Note] = field(default_factory=list)
+    more_screens: list[ScreenSamples | ScreenTable] = field(default_factory=list)
+    n_unperturbed: int = 0
+    unmeasured: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+    time_series: TimeSeries | None = None
+    soft_prior: Edges | None = None
+
+    @property
+    def screens(self) -> list[ScreenSamples | ScreenTable]:
+        """Every screen."""
+        return [self.screen, *self.more_screens]

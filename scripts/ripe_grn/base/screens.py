@@ -1,0 +1,86 @@
+"""A screen as it was read. Genes are referred to by their index in `Dataset.genes`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from ripe_grn.base.data import Edges, Floats, Ints
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnyScreen:
+    """What every form of screen has.
+
+    `name` is what messages call it, and `entry` its place in the config's list of screens. A
+    screen that was sampled at several times becomes one screen per `time`, all of one `entry`.
+    """
+
+    name: str = "screen"
+    entry: int = 0
+    time: float | None = None
+
+
+@dataclass(frozen=True)
+class Doubles:
+    """Samples that perturb two genes, `first` < `second`, with the columns of their screen."""
+
+    values: Floats | csr_array
+    first: Ints
+    second: Ints
+
+
+@dataclass(frozen=True)
+class ScreenSamples(AnyScreen):
+    """A screen's own expression profiles.
+
+    `values` is samples x measured genes, and its column c is gene `measured[c]`. Sample s
+    perturbs gene `perturbed[s]`, or nothing (`CONTROL`). Samples are sorted by `perturbed`, then
+    by their values, so that their order in a file never matters.
+
+    Where the values are log2(1 + count / depth), `depth` gives each sample's divisor. Samples
+    with the same number in `guide` got the same reagent.
+    """
+
+    values: Floats | csr_array
+    measured: Ints
+    perturbed: Ints
+    depth: Floats | None = None
+    guide: Ints | None = None
+    doubles: Doubles | None = None
+
+
+@dataclass(frozen=True)
+class ScreenTable(AnyScreen):
+    """A screen that was already analysed: one row per pair, sorted by regulator, then target.
+
+    Pairs may be absent, as in a table of hits. `value` is a p-value, a signed z-score, a signed
+    log fold change, a score (higher is stronger), or 1 throughout for a bare graph. `sign` is
+    the direction in which the target moved when the regulator was perturbed, 0 if unknown.
+
+    `adjusted` p-values are already false discovery rates. `effect` holds the log fold changes
+    that came beside the values, NaN where there is none. `own` holds the self pairs, which say
+    how each perturbed gene itself moved. `perturbed` lists the genes that this screen perturbs,
+    those without a hit too; None stands for all of the dataset's.
+    """
+
+    kind: Literal["pvalue", "zscore", "foldchange", "score", "graph"]
+    regulator: Ints
+    target: Ints
+    value: Floats
+    sign: Ints
+    adjusted: bool = False
+    effect: Floats | None = None
+    own: ScreenTable | None = None
+    perturbed: Ints | None = None
+
+    @classmethod
+    def of_graph(cls, edges: Edges) -> ScreenTable:
+        """A bare graph: each of `edges` is a hit, of unknown sign."""
+        count = len(edges)
+        return cls("graph", edges.regulator, edges.target, np.ones(count), np.zeros(count, np.int8))
