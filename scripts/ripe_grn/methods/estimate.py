@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from ripe_grn.base.data import Edges, Floats, Ints
+from ripe_grn.base.data import Edges, Floats, Ints, Note
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,9 @@ class Estimate:
     reaches the threshold; a method without a confidence gives 1 or 0. `sign` is 1 for activation,
     -1 for repression and 0 if unknown. An undirected edge is listed in both directions.
     `summary` holds plain values for run.json, and `diagnostics` arrays for the report.
+
+    `support` may give, for each source by name, the log odds that it adds in favour of each
+    candidate. `notes` are for the user, in the terminal, run.json and the report.
     """
 
     edges: Edges
@@ -25,3 +28,5 @@ class Estimate:
     magnitude: Floats
     summary: dict[str, Any] = field(default_factory=dict)
     diagnostics: dict[str, Any] = field(default_factory=dict)
+    support: dict[str, Floats] = field(default_factory=dict)
+    notes: list[Note] = field(default_factory=list)

@@ -8,7 +8,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+from ripe_grn.methods import wording
 
 if TYPE_CHECKING:
     from ripe_grn.base.data import Settings
@@ -82,20 +84,44 @@ class Sharded(Protocol):
 
 @dataclass(frozen=True)
 class Method:
-    """A method's module, and the settings (dotted keys) that each of its stages may read.
+    """All that the rules, the jobs and the report know of a method.
 
-    `takes` names the optional parts of a `Dataset` that it can use; it is given no others.
+    Attributes:
+        module: Its module, which is `Direct` or `Sharded`.
+        reads: The settings (dotted keys) that each of its stages may read.
+        words: How it is presented.
+        uses: What its edges rest on: the screen's influence "graph", the screen's "effects"
+            without a cut-off, the screen's own "samples", and the "steady" state.
+        takes: The optional parts of a `Dataset` that it can use; it is given no others.
+        extra: The package's extra that installs its library.
+        directed: Whether an edge says which gene regulates which.
+        within_graph: Whether every edge that it reports is an edge of the influence graph.
+        posterior: Whether its confidence is the probability that the edge is real.
+        draws_order_loops: Whether its draws differ only within the influence graph's loops.
+        matrices: How many regulators x genes matrices of doubles it holds while it prepares.
     """
 
     module: str
     reads: dict[str, tuple[str, ...]]
-    extra: str | None = None
+    words: wording.Wording
+    uses: tuple[Literal["graph", "effects", "samples", "steady"], ...]
     takes: tuple[str, ...] = ()
+    extra: str | None = None
+    directed: bool = True
+    within_graph: bool = False
+    posterior: bool = False
+    draws_order_loops: bool = False
+    matrices: int = 10
 
     @property
     def sharded(self) -> bool:
         """Whether the module is `Sharded`, as opposed to `Direct`."""
         return "fit" in self.reads
+
+    @property
+    def uses_screen(self) -> bool:
+        """Whether the screen matters beyond saying which genes were perturbed."""
+        return self.uses != ("steady",)
 
     def load(self) -> Any:
         """Import the module."""
@@ -105,8 +131,9 @@ class Method:
 _SCREEN_ONLY = ("no_steady_state", "unmeasured")
 
 
-def _comparison(name: str, extra: str | None = None, takes: tuple[str, ...] = ()) -> Method:
-    return Method(f"ripe_grn.methods.compare.{name}", {"estimate": ("seed", name)}, extra, takes)
+def _comparison(name: str, *declared: Any, **more: Any) -> Method:
+    reads: dict[str, tuple[str, ...]] = {"estimate": ("seed", name)}
+    return Method(f"ripe_grn.methods.compare.{name}", reads, *declared, **more)
 
 
 METHODS = {
@@ -117,19 +144,34 @@ METHODS = {
             "fit": ("seed",),
             "gather": ("consensus.quantile",),
         },
+        wording.RIPE,
+        uses=("graph", "steady"),
+        within_graph=True,
+        draws_order_loops=True,
+        matrices=2,
     ),
     "ripe-plus": Method(
         "ripe_grn.methods.plus.method",
         {"prepare": ("seed", "plus"), "fit": ("seed",), "gather": ()},
+        wording.PLUS,
+        uses=("effects", "steady"),
         takes=(*_SCREEN_ONLY, "unperturbed", "doubles", "time_series", "soft_prior"),
+        posterior=True,
     ),
-    "screen": Method("ripe_grn.methods.compare.screen", {"estimate": ()}, takes=_SCREEN_ONLY),
-    "ffldr": _comparison("ffldr", takes=_SCREEN_ONLY),
-    "nem": _comparison("nem", takes=_SCREEN_ONLY),
-    "aracne": _comparison("aracne"),
-    "pc": _comparison("pc", extra="compare"),
-    "genie3": _comparison("genie3", extra="compare"),
-    "gies": _comparison("gies", extra="compare"),
+    "screen": Method(
+        "ripe_grn.methods.compare.screen",
+        {"estimate": ()},
+        wording.SCREEN,
+        uses=("graph",),
+        takes=_SCREEN_ONLY,
+        within_graph=True,
+    ),
+    "ffldr": _comparison("ffldr", wording.FFLDR, ("graph",), _SCREEN_ONLY),
+    "nem": _comparison("nem", wording.NEM, ("graph",), _SCREEN_ONLY),
+    "aracne": _comparison("aracne", wording.ARACNE, ("steady",), directed=False),
+    "pc": _comparison("pc", wording.PC, ("steady",), extra="compare"),
+    "genie3": _comparison("genie3", wording.GENIE3, ("steady",), extra="compare"),
+    "gies": _comparison("gies", wording.GIES, ("samples", "steady"), extra="compare"),
 }
 # These give the same estimate for every screen that perturbs the same genes.
-STEADY_ONLY = ("aracne", "pc", "genie3")
+STEADY_ONLY = tuple(name for name, method in METHODS.items() if not method.uses_screen)
