@@ -55,7 +55,7 @@ def infer_resamples(
 
     Edges with a confidence of `floor` or more are returned, so any higher threshold can follow.
     """
-    if screen["cutoff"] == "auto" and influence.measure.endswith("p-value"):
+    if screen["cutoff"] in ("auto", "scan") and influence.measure.endswith("p-value"):
         screen = {**screen, "cutoff": influence.cutoff}
     keys, confidence = [], []
     for done, number in enumerate(numbers, 1):

@@ -25,7 +25,7 @@ def _tested(
     as_z = test == "zscore" and "threshold" in screen
     if not as_z:
         # Most of a large screen is far from any cut-off, and need not be listed or sorted.
-        given = 0 if screen["cutoff"] == "auto" else screen["cutoff"]
+        given = 0 if isinstance(screen["cutoff"], str) else screen["cutoff"]
         pairs &= pvalue <= max(cutoffs.PVALUE_GRID[-1], given)
     row, column = np.nonzero(pairs)
     order = np.lexsort((samples.measured[column], row))

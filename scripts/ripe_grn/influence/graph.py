@@ -35,7 +35,7 @@ def _by_pvalue(
     allowed = _allowed(data, Edges(table.regulator, table.target))
     edges = Edges(table.regulator[allowed], table.target[allowed])
     curve = cutoffs.scan(edges, value[allowed], cutoffs.PVALUE_GRID, data.n_regulators, True)
-    if screen["cutoff"] == "auto":
+    if screen["cutoff"] in ("auto", "scan"):
         discoveries = max(int(np.count_nonzero(adjusted <= _FDR)), 1)
         fallback = _FDR if adjust else _FDR * discoveries / max(tests, 1)
         cutoff, reason = cutoffs.choose(curve, fallback)
