@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 
@@ -10,7 +11,8 @@ import numpy as np
 from ripe_grn.base.data import Floats, Ints
 from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.tables.delimited import extent
-from ripe_grn.inputs.tables.table import Table, filled, is_comment
+from ripe_grn.inputs.tables.frames import column_text
+from ripe_grn.inputs.tables.table import Table, all_data, filled, is_comment
 from ripe_grn.inputs.tables.values import clean, decimal_mark, is_text, numbers, word
 
 RowTest = Callable[[list[str]], bool]
@@ -124,6 +126,26 @@ class Columns:
         """The first cells of a column that are not empty."""
         return [cells[at] for cells in self.sample if at < len(cells) and cells[at].strip()]
 
+    def _read_typed(
+        self, text: Sequence[int], numeric: Sequence[int]
+    ) -> tuple[list[Labels], list[Floats], Ints] | None:
+        """`read` for a DataFrame whose numbers are numbers, and all of whose rows are data."""
+        typed = self.table.typed
+        if self.start or len(typed) != self.width:
+            return None
+        if any(typed[at].dtype.kind not in "fiub" for at in numeric):
+            return None
+
+        def labels(at: int) -> Labels:
+            codes, distinct = typed[at].factorize(use_na_sentinel=False)
+            return Labels([clean(name) for name in column_text(distinct)], codes.astype(np.int32))
+
+        whole = typed[0].dtype.kind in "fiub" and not typed[0].hasnans
+        if not whole and not all_data(labels(0).names, self.header):
+            return None
+        values = [typed[at].to_numpy(np.float64, na_value=np.nan, copy=True) for at in numeric]
+        return list(map(labels, text)), values, np.arange(1, len(typed[0]) + 1, dtype=np.int32)
+
     def read(
         self, text: Sequence[int], numeric: Sequence[int] = (), least: int = 0
     ) -> tuple[list[Labels], list[Floats], Ints]:
@@ -131,6 +153,9 @@ class Columns:
 
         A row must reach the last of these columns, or hold `least` cells if that is given.
         """
+        with suppress(TypeError):  # cells that hold lists are read as text
+            if typed := self._read_typed(text, numeric):
+                return typed
         table = self.table
         decimal = table.decimal(cell for at in numeric for cell in self.peek(at))
         # Columns can differ in their mark, where a spreadsheet has left some numbers as text.

@@ -1,26 +1,20 @@
-"""Rows of text cells from Excel workbooks and DataFrames."""
+"""Rows of text cells from DataFrames and Parquet files."""
 
 import datetime
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from importlib import import_module
-from itertools import islice
 from typing import Any
 
+from ripe_grn.base import limits
 from ripe_grn.base.errors import RipeError
-from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.source import Source
+from ripe_grn.inputs.tables import formats, text
 
 
 def optional(module: str, source: Source) -> Any:
     """Import a library of the `formats` extra."""
-    try:
-        return import_module(module)
-    except ImportError:
-        raise RipeError(
-            f"{source.name}: reading this format needs {module}. Install the extra with "
-            "`pip install 'ripe-grn[formats]'`."
-        ) from None
+    return formats.optional(module, source.name)
 
 
 @contextmanager
@@ -32,7 +26,10 @@ def library_errors(source: Source, form: str) -> Iterator[None]:
             yield
     except (RipeError, MemoryError):
         raise
-    except Exception as error:
+    except BaseException as error:
+        # A library written in Rust panics with an error that is no `Exception`.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise source.error(
             f"this could not be read as {form} ({error}). Save or copy it again."
         ) from None
@@ -70,64 +67,33 @@ def has_row_names(frame: Any) -> bool:
     return len(frame) > 0 and (frame.index.name is not None or frame.index.dtype.kind not in "iu")
 
 
-def frame_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
-    """A DataFrame's header as row 0, then its rows. An index of names comes first in each."""
-    frame = check_frame(source)
+def frame_columns(frame: Any) -> list[Any]:
+    """A DataFrame's columns, after the levels of its index if that holds names."""
     named = has_row_names(frame) and frame.index.names[0] not in frame.columns
     levels = range(frame.index.nlevels if named else 0)
+    index = [frame.index.get_level_values(at).to_series() for at in levels]
+    return index + [column for _, column in frame.items()]
+
+
+def frame_rows(frame: Any) -> Iterator[tuple[int, list[str]]]:
+    """A DataFrame's header as row 0, then its rows."""
+    columns = frame_columns(frame)
     if list(frame.columns) != list(range(frame.shape[1])):
-        yield 0, [as_text(frame.index.names[at]) for at in levels] + column_text(frame.columns)
-    step = max(1, 500_000 // max(1, frame.shape[1]))
-    for start in range(0, len(frame), step):
-        part = frame.iloc[start : start + step]
-        columns = [column_text(part.index.get_level_values(at)) for at in levels]
-        columns += [column_text(column) for _, column in part.items()]
-        yield from enumerate(map(list, zip(*columns, strict=True)), start + 1)
+        yield 0, [as_text(column.name) for column in columns]
+    start, step = 0, 250  # the first rows are often all that is needed as text
+    while start < len(frame):
+        cells = [column_text(column.iloc[start : start + step]) for column in columns]
+        yield from enumerate(map(list, zip(*cells, strict=True)), start + 1)
+        start, step = start + step, max(250, 500_000 // max(1, len(columns)))
 
 
-def _sheet(source: Source, book: Any) -> Any:
-    names = [sheet.title for sheet in book.worksheets]
-    if (wanted := source.get("sheet")) is not None:
-        for sheet in book.worksheets:
-            if sheet.title.strip().casefold() == str(wanted).strip().casefold():
-                return sheet
-        if isinstance(wanted, int) and 1 <= wanted <= len(names):
-            return book.worksheets[wanted - 1]
-        raise source.error(f"no sheet is named {wanted!r}. Set `sheet` to {examples(names, 20)}.")
-
-    def widest(sheet: Any) -> int:
-        rows = islice(sheet.iter_rows(values_only=True), 50)
-        return max((sum(value is not None for value in row) for row in rows), default=0)
-
-    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    tables = [sheet for sheet in visible if widest(sheet) > 1] or visible or book.worksheets
-    source.warn(
-        f"Only the sheet {tables[0].title!r} was read. Set `sheet` to read another.",
-        [sheet.title for sheet in tables[1:]],
-    )
-    return tables[0]
-
-
-def workbook_rows(source: Source) -> tuple[str, Iterator[tuple[int, list[str]]]]:
-    """The name and the rows of the chosen sheet, by default the first that holds a table."""
-    openpyxl = optional("openpyxl", source)
-
-    def read() -> Iterator[Any]:
-        # A stream, because openpyxl judges a path by its extension.
-        with open(source.name, "rb") as file:
-            with library_errors(source, "an Excel workbook"):
-                book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-                for sheet in book.worksheets:
-                    sheet.reset_dimensions()  # some writers state them wrongly
-                sheet = _sheet(source, book)
-                rows = enumerate(sheet.iter_rows(values_only=True), 1)
-            yield sheet.title
-            while True:
-                with library_errors(source, "an Excel workbook"):
-                    block = [(at, list(map(as_text, row))) for at, row in islice(rows, 100)]
-                if not block:
-                    return
-                yield from block
-
-    rows = read()
-    return next(rows), rows
+def parquet_frame(source: Source) -> Any:
+    """A Parquet file as a DataFrame, with the index that pandas stored in it."""
+    parquet = optional("pyarrow.parquet", source)
+    with library_errors(source, "Parquet"), parquet.ParquetFile(source.name) as file:
+        size = 8 * file.metadata.num_rows * file.metadata.num_columns
+        limits.enforce(text.SIZE_LIMIT, size, source.name, text.SIZE_FIX)
+        frame = file.read(use_threads=False).to_pandas(use_threads=False)
+    if frame.columns.nlevels > 1:
+        raise source.error("its columns have several levels. Keep the one with the names.")
+    return frame

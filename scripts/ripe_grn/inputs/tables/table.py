@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 from ripe_grn.inputs.source import Source
-from ripe_grn.inputs.tables import frames, text
+from ripe_grn.inputs.tables import formats, frames, text, workbooks
 from ripe_grn.inputs.tables.delimited import (
     DELIMITERS,
     Block,
@@ -46,11 +46,11 @@ def _written(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if row[1] and (row[1][0].strip() or filled(row[1])))
 
 
-def _all_data(block: PlainBlock, header: list[str] | None) -> bool:
-    """Whether the first cells rule out blank rows, comments, totals and repeats of the header."""
-    firsts = {cell.strip() for cell in set(block.column(0))}
+def all_data(firsts: Iterable[str], header: list[str] | None) -> bool:
+    """Whether these first cells rule out blank rows, comments, totals and repeats of the header."""
+    cells = {cell.strip() for cell in set(firsts)}
     others = {"", header[0].strip() if header else "", *_TOTALS}
-    return firsts.isdisjoint(others) and not any(cell.startswith(_COMMENT) for cell in firsts)
+    return cells.isdisjoint(others) and not any(cell.startswith(_COMMENT) for cell in cells)
 
 
 class Table:
@@ -58,6 +58,7 @@ class Table:
 
     `head` holds the first rows, from which the layout is worked out; `width` is their usual
     number of cells. Where `padded`, a short row only means that its last cells are empty.
+    A DataFrame or Parquet file also has its columns in `typed`.
     """
 
     def __init__(
@@ -68,6 +69,7 @@ class Table:
         self.delimiter = self._text.delimiter if self._text else ""
         self.padded = not self.delimiter
         self._rest = _written(rows.rows() if isinstance(rows, Splitter) else rows)
+        self.typed: list[Any] = []
         self.head: list[Row] = []
         self.body: list[Row] = []
         cells = 0
@@ -144,7 +146,7 @@ class Table:
         )
         while text and (taken := text.take(count)):
             plain = None if lone else text.plain(taken, width)
-            if plain and _all_data(plain, header):
+            if plain and all_data(plain.column(0), header):
                 text.skip(taken)
                 yield plain
             else:
@@ -189,8 +191,8 @@ def _text_table(source: Source) -> Table:
             break
     if first.lower().startswith(("<!doctype", "<html", "<?xml", "version https://git-lfs")):
         raise source.error("this is a web page or a pointer, not a table. Download it again.")
-    if first.startswith("%%MatrixMarket"):
-        raise source.error("a Matrix Market file holds no names. Save the data as .h5ad.")
+    if re.match(r'[\[{]\s*(["{\[].*)?$', first) and not first.startswith("[,"):
+        raise source.error("this is JSON, not a table. Export it as TSV or CSV.")
     declared = re.fullmatch(r"sep=([,;|])", first)
     delimiter = DELIMITERS.get(source.get("delimiter")) or (
         declared[1] if declared else find_delimiter(sample or [first])
@@ -201,11 +203,25 @@ def _text_table(source: Source) -> Table:
     return Table(source, rows, form, file.line_count)
 
 
+def _frame_table(source: Source, frame: Any, form: str) -> Table:
+    table = Table(source, frames.frame_rows(frame), form)
+    table.typed = frames.frame_columns(frame)
+    return table
+
+
 def open_table(source: Source) -> Table:
     """Open any input that is made of rows and columns."""
     if source.value is not None:
-        return Table(source, frames.frame_rows(source), "DataFrame")
-    if text.container(source.name) == "xlsx":
-        sheet, rows = frames.workbook_rows(source)
-        return Table(source, rows, f"Excel sheet {sheet!r}")
+        return _frame_table(source, frames.check_frame(source), "DataFrame")
+    kind = text.container(source.name)
+    if kind == "workbook":
+        sheet, rows = workbooks.sheet_rows(source)
+        return Table(source, rows, f"sheet {sheet!r}")
+    if kind == "parquet":
+        return _frame_table(source, frames.parquet_frame(source), "Parquet")
+    if kind in formats.NAMES:
+        raise source.error(
+            f"this is {formats.NAMES[kind]}, but a table is expected here. Name a TSV, CSV, "
+            "workbook or Parquet file."
+        )
     return _text_table(source)

@@ -15,6 +15,7 @@ from typing import IO, Any
 
 from ripe_grn.base import limits
 from ripe_grn.base.errors import InputError, LimitError
+from ripe_grn.inputs.tables import formats
 
 SIZE_LIMIT = "bytes in one text or spreadsheet input, decompressed"
 SIZE_FIX = "Keep fewer genes or samples, or save the matrix as a sparse .h5ad."
@@ -23,14 +24,6 @@ _KEPT = 2**24  # a file up to this size is unpacked once, and kept
 _LONGEST_LINE = 2**26
 # After this many bytes, the rate of compression so far foretells the whole size well enough.
 _FORECAST_AFTER = 2**27
-_MAGIC = {
-    b"\x1f\x8b": "gzip",
-    b"\xfd7zXZ\x00": "xz",
-    b"PK\x03\x04": "zip",
-    b"\x89HDF\r\n\x1a\n": "h5ad",
-    b"\xd0\xcf\x11\xe0": "xls",
-    **{b"BZh%d1AY&SY" % level: "bzip2" for level in range(1, 10)},
-}
 _UNPACK: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -39,7 +32,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-_FORMATS = "Save it as TSV, CSV, .xlsx or .h5ad."
+HDF5 = formats.HDF5
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -69,19 +62,36 @@ def readable(path: str) -> Iterator[None]:
         ) from None
 
 
+def _outer(path: str) -> str:
+    """The format of the file as it is stored."""
+    with readable(path):
+        if os.path.isdir(path):
+            return formats.of_folder(path)
+        with open(path, "rb") as file:
+            kind = formats.by_start(file.read(formats.START), path)
+            if kind != "zip":
+                return formats.of_hdf5(path) if kind == "hdf5" else kind
+            with zipfile.ZipFile(file) as archive:
+                size = sum(member.file_size for member in archive.infolist())
+                limits.enforce(SIZE_LIMIT, size, path, SIZE_FIX)
+                return formats.of_archive(archive.namelist(), path)
+
+
 def container(path: str) -> str:
-    """What the file's first bytes say it is: plain, gzip, bzip2, xz, zip, xlsx or h5ad."""
-    with readable(path), open(path, "rb") as file:
-        start = file.read(10)
-        kind = next((kind for magic, kind in _MAGIC.items() if start.startswith(magic)), "plain")
-        if kind == "xls":
-            raise InputError(f"{path}: this is an old or encrypted Excel workbook. {_FORMATS}")
-        if kind != "zip":
-            return kind
-        with zipfile.ZipFile(file) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-            limits.enforce(SIZE_LIMIT, size, path, SIZE_FIX)
-            return "xlsx" if "xl/workbook.xml" in archive.namelist() else "zip"
+    """What the file's content says it is. A format that is not read is an error, with advice.
+
+    Text is plain, gzip, bzip2, xz or zip, or mtx if it is Matrix Market. The rest are workbook,
+    parquet, folder and those of `HDF5`.
+    """
+    kind = _outer(path)
+    if kind not in (*_UNPACK, "zip"):
+        return kind
+    with _unpacked(path, kind) as (stream, _):
+        inner = formats.by_start(stream.read(formats.START), path)
+    if inner not in ("plain", "mtx"):
+        what = formats.NAMES.get(inner, "an archive or workbook")
+        raise InputError(f"{path}: this is {what}, compressed with {kind}. Unpack it first.")
+    return kind if inner == "plain" else inner
 
 
 @contextmanager
@@ -99,7 +109,7 @@ def _unpacked(path: str, kind: str) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
             if len(members) != 1 or members[0].flag_bits & 1:
                 raise InputError(
                     f"{path}: a zip archive must hold one file, without a password. Unpack it "
-                    f"and name the table. If it is a document: {_FORMATS}"
+                    f"and name the table. If it is a document: {formats.SAVE}"
                 )
             yield stack.enter_context(archive.open(members[0])), file
         else:
@@ -158,9 +168,9 @@ def _encoding(start: bytes, declared: str | None, path: str) -> str:
 
 def open_text(path: str, encoding: str | None = None) -> Text:
     """Check a file's size and encoding in one quick pass."""
-    kind = container(path)
-    if kind in ("xlsx", "h5ad"):
-        raise InputError(f"{path}: this is an .{kind} file, but text is expected here.")
+    kind = _outer(path).replace("mtx", "plain")
+    if kind not in ("plain", *_UNPACK, "zip"):
+        raise InputError(f"{path}: this is {formats.NAMES[kind]}. Name a text file.")
     stored = os.path.getsize(path)
     limits.enforce(SIZE_LIMIT, stored, path, SIZE_FIX)
     size = feeds = returns = unbroken = 0
@@ -168,13 +178,11 @@ def open_text(path: str, encoding: str | None = None) -> Text:
     kept: list[bytes] = []
     with _unpacked(path, kind) as (stream, file):
         chunk = stream.read(_CHUNK)
-        if chunk.startswith((b"\x89HDF", b"PK\x03\x04")):
-            raise InputError(f"{path}: this is a compressed .h5ad or .xlsx file. Unpack it first.")
         name = _encoding(chunk, encoding, path)
         decoder = codecs.getincrementaldecoder(name)()
         start = chunk[:4000].decode(name, "replace")
         if sum(char < "\t" for char in start) > 2 + len(start) // 100:
-            raise InputError(f"{path}: this is a binary file, not a table. {_FORMATS}")
+            raise InputError(f"{path}: this is a binary file, not a table. {formats.SAVE}")
         while True:
             size += len(chunk)
             limits.enforce(SIZE_LIMIT, size, path, SIZE_FIX)
@@ -201,6 +209,6 @@ def open_text(path: str, encoding: str | None = None) -> Text:
             if unbroken > _LONGEST_LINE:
                 raise LimitError(
                     f"{path}, line {feeds + 1}: past the limit on bytes in one line, "
-                    f"{_LONGEST_LINE:,}. {_FORMATS}"
+                    f"{_LONGEST_LINE:,}. {formats.SAVE}"
                 )
             chunk = stream.read(_CHUNK)

@@ -186,8 +186,8 @@ TEXT = profiles().to_csv(sep="\t")
         (TEXT.replace("8.1257", "1_2"), "line 2, column 's0': '1_2' is not a number"),
         ("<!DOCTYPE html>\n<html>", "web page"),
         ("%%MatrixMarket matrix coordinate\n1 1 1\n", "Matrix Market"),
-        (b"\xd0\xcf\x11\xe0" + bytes(50), "old or encrypted Excel"),
-        (b"\x89HDF\r\n\x1a\n" + bytes(50), "could not be read as AnnData"),
+        (b"\xd0\xcf\x11\xe0" + bytes(50), "a workbook without a password"),
+        (b"\x89HDF\r\n\x1a\n" + bytes(50), "damaged or cut short"),
     ],
     ids=range(12),
 )
