@@ -7,6 +7,8 @@ from typing import Any, Literal
 from ripe_grn.base.data import Note
 from ripe_grn.base.errors import InputError
 
+_LOSS = "Most of the "
+
 
 @dataclass(frozen=True)
 class InMemory:
@@ -25,6 +27,17 @@ def examples(names: Iterable[str], most: int = 4) -> str:
 def counted(count: int, noun: str) -> str:
     """A count with its noun, as in `1 gene` and `6,189 genes`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def is_loss(note: Note) -> bool:
+    """Whether a note says that most of something was lost, which makes it the first to show."""
+    return note.kind == "warning" and note.message.startswith(_LOSS)
+
+
+def ordered(notes: Iterable[Note]) -> list[Note]:
+    """Each note once, with those on great losses first."""
+    distinct = {(note.source, note.message, note.kind, *note.items): note for note in notes}
+    return sorted(distinct.values(), key=lambda note: not is_loss(note))
 
 
 class Source:
@@ -74,3 +87,10 @@ class Source:
         """Record what was left out, if anything was."""
         if names := sorted(set(items)):
             self._note("dropped", message, names)
+
+    def lost(self, what: str, lost: int, total: int, cause: str, items: Iterable[str] = ()) -> None:
+        """Warn if over half of the `total` of `what` were lost. `cause` also gives the fix."""
+        if 2 * lost > total:
+            share = f"{lost:,} of {total:,} ({lost / total:.0%})"
+            message = f"{_LOSS}{what} were lost on the way in: {share}. {cause}"
+            self._note("warning", message, sorted(set(items)))
