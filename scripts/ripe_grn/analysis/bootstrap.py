@@ -1,15 +1,19 @@
 """Bootstrap stability: how often an edge is kept when the samples are drawn again."""
 
-from collections.abc import Iterable
+import operator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import Generator
 
 from ripe_grn.analysis.inference import estimate_network
 from ripe_grn.base.data import Edges, Floats, Ints, Settings
-from ripe_grn.base.dataset import Dataset
-from ripe_grn.base.screens import ScreenSamples
-from ripe_grn.influence.graph import build_influence
+from ripe_grn.base.dataset import Dataset, TimeSeries
+from ripe_grn.base.screens import Doubles, ScreenSamples
+from ripe_grn.influence.graph import join_screens, settings_by_screen
+from ripe_grn.influence.relabel import take_samples
+from ripe_grn.influence.statistics import TESTS
 from ripe_grn.influence.types import Influence
 from ripe_grn.methods.registry import Progress
 
@@ -25,27 +29,71 @@ class Resampled:
     resamples: int
 
 
+def _within(groups: Ints, rng: Generator) -> Ints:
+    """Rows drawn with replacement, as many from each of the sorted `groups` as it has."""
+    first, last = np.searchsorted(groups, groups, "left"), np.searchsorted(groups, groups, "right")
+    return np.sort(rng.integers(first, last))
+
+
+def _redrawn(screen: ScreenSamples, rng: Generator) -> ScreenSamples:
+    drawn = take_samples(screen, _within(screen.perturbed, rng))
+    if (doubles := screen.doubles) is None:
+        return drawn
+    pair = (doubles.first.astype(np.int64) << 32) + doubles.second
+    order = np.argsort(pair, kind="stable")
+    rows = order[_within(pair[order], rng)]
+    return replace(
+        drawn, doubles=Doubles(doubles.values[rows], doubles.first[rows], doubles.second[rows])
+    )
+
+
+def _redrawn_series(courses: TimeSeries, rng: Generator) -> TimeSeries:
+    """Whole series are drawn, since the samples of one depend on each other."""
+    numbers = np.unique(courses.series)
+    picked = [
+        np.flatnonzero(courses.series == n) for n in np.sort(rng.choice(numbers, len(numbers)))
+    ]
+    rows = np.concatenate(picked)
+    series = np.repeat(np.arange(len(picked)), [len(each) for each in picked])
+    return replace(courses, values=courses.values[rows], series=series, time=courses.time[rows])
+
+
 def resample(data: Dataset, seed: int, number: int) -> Dataset:
-    """Draw steady-state samples, and each perturbation's replicates, with replacement."""
+    """Draw steady-state samples, each perturbation's replicates, and series, with replacement."""
     rng = np.random.default_rng([_STREAM, seed, number])
     n = len(data.steady)
-    steady = data.steady[np.sort(rng.integers(n, size=n))]
+    steady = data.steady[np.sort(rng.integers(max(n, 1), size=n))]
     # A gene that is non-zero in few samples can come out constant. Noise keeps it scalable
     # while leaving it unrelated to every other gene.
-    flat = np.flatnonzero(np.ptp(steady, axis=0) == 0)
+    flat = np.setdiff1d(np.flatnonzero((steady == steady[:1]).all(axis=0)), data.unmeasured)
     steady[:, flat] = rng.standard_normal((n, len(flat)))
-    screen = data.screen
-    if isinstance(screen, ScreenSamples):
-        first = np.searchsorted(screen.perturbed, screen.perturbed, "left")
-        last = np.searchsorted(screen.perturbed, screen.perturbed, "right")
-        screen = replace(screen, values=screen.values[np.sort(rng.integers(first, last))])
-    return replace(data, steady=steady, screen=screen)
+    first, *more = (
+        _redrawn(screen, rng) if isinstance(screen, ScreenSamples) else screen
+        for screen in data.screens
+    )
+    series = data.time_series and _redrawn_series(data.time_series, rng)
+    return replace(data, steady=steady, screen=first, more_screens=more, time_series=series)
+
+
+def _pinned(
+    data: Dataset, influence: Influence, screen: Settings | Sequence[Settings]
+) -> list[Settings]:
+    """Each screen's settings, with the test and the cut-off that the real data chose."""
+    pinned = [dict(settings) for settings in settings_by_screen(data, screen)]
+    for settings, effects, cutoff in zip(
+        pinned, influence.effects, influence.cutoffs, strict=False
+    ):
+        if effects.test != "given" and "threshold" not in settings:
+            settings["cutoff"] = cutoff
+        if effects.test in TESTS:
+            settings["test"] = effects.test
+    return list(pinned)
 
 
 def infer_resamples(
     data: Dataset,
     influence: Influence,
-    screen: Settings,
+    screen: Settings | Sequence[Settings],
     settings: Settings,
     numbers: range,
     floor: float,
@@ -55,12 +103,12 @@ def infer_resamples(
 
     Edges with a confidence of `floor` or more are returned, so any higher threshold can follow.
     """
-    if screen["cutoff"] in ("auto", "scan") and influence.measure.endswith("p-value"):
-        screen = {**screen, "cutoff": influence.cutoff}
+    pinned = _pinned(data, influence, screen)
     keys, confidence = [], []
     for done, number in enumerate(numbers, 1):
         drawn = resample(data, settings["seed"], number)
-        graph = influence if drawn.screen is data.screen else build_influence(drawn, screen)
+        same = all(map(operator.is_, drawn.screens, data.screens))
+        graph = influence if same else join_screens(drawn, pinned)
         estimate = estimate_network(drawn, graph, settings)
         kept = estimate.confidence >= floor
         keys.append(estimate.edges.keys(len(data.genes))[kept])

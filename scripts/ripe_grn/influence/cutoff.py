@@ -1,9 +1,9 @@
-"""The cut-off scan (the paper's Figure 2), and the cut-off that `auto` reads from it."""
+"""The cut-off scan (the paper's Figure 2), and the cut-offs that `scan` and `auto` choose."""
 
 import numpy as np
 
 from ripe_grn.base.components import strong_components
-from ripe_grn.base.data import Edges, Floats
+from ripe_grn.base.data import Edges, Floats, Ints
 from ripe_grn.influence.types import Scan
 
 # Ten cut-offs a decade, from 1e-8 to 0.1, rounded so that a user can type one back in.
@@ -11,6 +11,9 @@ PVALUE_GRID = np.array([float(f"{10 ** (step / 10):.2g}") for step in range(-80,
 # A drop counts if the component loses this share of its genes, and at least _MIN_GENES.
 _MIN_SHARE = 0.1
 _MIN_GENES = 3
+FDR = 0.05
+# The largest estimated share of false edges in a graph that `auto` takes from the scan.
+MOST_FALSE = 0.2
 
 
 def scan(edges: Edges, value: Floats, cutoffs: Floats, n_regulators: int, ascending: bool) -> Scan:
@@ -31,8 +34,8 @@ def scan(edges: Edges, value: Floats, cutoffs: Floats, n_regulators: int, ascend
     return Scan(cutoffs, counts, largest)
 
 
-def choose(curve: Scan, fallback: float) -> tuple[float, str]:
-    """The p-value just below the sharpest drop in component size, and a sentence saying so.
+def _sharpest_drop(curve: Scan, fallback: float) -> tuple[int, str] | None:
+    """The step just below the sharpest drop in component size, and a phrase that describes it.
 
     `fallback` is the cut-off for a 5% false discovery rate. Drops below it are passed over: a
     component that survives such a cut-off is held together by real edges, not by noise.
@@ -41,13 +44,45 @@ def choose(curve: Scan, fallback: float) -> tuple[float, str]:
     drop = np.diff(size)
     counts = (drop >= np.maximum(_MIN_GENES, _MIN_SHARE * size[1:])) & (curve.cutoff[1:] > fallback)
     if not counts.any():
-        return fallback, (
-            "No sharp drop in the largest strong component was found, so the cut-off is the one "
-            "for a 5% false discovery rate."
-        )
+        return None
     step = int(np.argmax(drop * counts))
-    return float(curve.cutoff[step]), (
-        f"The cut-off lies just below the sharpest drop in the largest strong component, from "
-        f"{size[step + 1]} genes at {curve.cutoff[step + 1]:g} to {size[step]} at "
-        f"{curve.cutoff[step]:g}."
+    return step, (
+        f"sharpest drop in the largest strong component, from {size[step + 1]} genes at "
+        f"{curve.cutoff[step + 1]:g} to {size[step]} at {curve.cutoff[step]:g}"
     )
+
+
+def choose(curve: Scan, fallback: float, false_share: Floats | None = None) -> tuple[float, str]:
+    """The cut-off just below the sharpest drop, or else `fallback`, and a sentence saying why.
+
+    Noise makes a drop of its own. Given the estimated `false_share` of the edges at each step of
+    the scan, a drop is only taken where that is small.
+    """
+    otherwise = "so the cut-off is the one for a 5% false discovery rate."
+    if (found := _sharpest_drop(curve, fallback)) is None:
+        return fallback, f"No sharp drop in the largest strong component was found, {otherwise}"
+    step, drop = found
+    cutoff, reason = float(curve.cutoff[step]), f"The cut-off lies just below the {drop}."
+    if false_share is None:
+        return cutoff, reason
+    share = min(float(false_share[step]), 1)
+    if share <= MOST_FALSE:
+        return cutoff, f"{reason} Chance would explain {share:.0%} of the edges."
+    return fallback, (
+        f"Below the {drop}, chance would explain {share:.0%} of the edges. That is more than "
+        f"{MOST_FALSE:.0%}, {otherwise}"
+    )
+
+
+def adjusted_false_share(
+    adjusted: Floats, regulator: Ints, perturbations: int, cutoffs: Floats
+) -> Floats:
+    """The estimated share of false edges at each cut-off on p-values that came adjusted.
+
+    They were most likely adjusted for each perturbation alone, so each perturbation without a
+    hit has also had its chance of a false one.
+    """
+    best = np.full(regulator.max(initial=-1) + 1, np.inf)
+    np.minimum.at(best, regulator, adjusted)
+    edges, with_hits = (np.searchsorted(np.sort(v), cutoffs, "right") for v in (adjusted, best))
+    return np.where(edges, cutoffs * (1 + (perturbations - with_hits) / np.maximum(edges, 1)), 0)

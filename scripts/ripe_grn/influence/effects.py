@@ -1,59 +1,95 @@
 """Reduce a screen to its effects and their uncertainty: the one place where that is done."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ripe_grn.base.data import Settings
+from ripe_grn.base.data import Floats, Matrix, Settings
 from ripe_grn.base.dataset import Dataset
-from ripe_grn.base.screens import ScreenSamples, ScreenTable
-from ripe_grn.influence import cutoff as cutoffs
-from ripe_grn.influence import statistics
-from ripe_grn.influence.standardise import deflate, listed, sample_scores
-from ripe_grn.influence.types import Effects
+from ripe_grn.base.screens import AnyScreen, ScreenSamples, ScreenTable
+from ripe_grn.influence.cutoff import PVALUE_GRID
+from ripe_grn.influence.direction import find_direction
+from ripe_grn.influence.discoveries import table_family
+from ripe_grn.influence.model.measure import measure_samples
+from ripe_grn.influence.types import Effects, Measured
+
+_SMALLEST_PVALUE = 1e-300
 
 
-def _tested(
-    data: Dataset, samples: ScreenSamples, summary: statistics.GroupSummary, screen: Settings
-) -> tuple[ScreenTable, str, int]:
-    """Test a screen's samples. Returns the pairs that can matter, the test and its family size."""
-    test = statistics.default_test(summary) if screen["test"] == "auto" else screen["test"]
-    statistics.check_design(summary, test, data.genes)
-    pvalue, effect = statistics.compare(summary, test)
-    pairs = (samples.measured != np.arange(data.n_regulators)[:, None]) & (summary.count > 0)[
-        :, None
-    ]
+def _of_table(data: Dataset, table: ScreenTable) -> Effects:
+    perturbed = np.full(data.n_regulators, table.perturbed is None)
+    if table.perturbed is not None:
+        perturbed[table.perturbed] = True
+    targets = len(data.genes) - len(data.unmeasured) - 1
+    family = table_family(table, int(perturbed.sum()) * targets)
+    down = np.full(data.n_regulators, -1, np.int8)
+    return Effects(table.name, table.entry, table.time, perturbed, down, "given", family, table)
+
+
+def _pairs(found: Measured, settings: Settings) -> tuple[ScreenTable, int]:
+    """The pairs that a cut-off could keep, and the number of all that were tested."""
+    regulators = np.arange(len(found.samples))[:, None]
+    pairs = (found.measured != regulators) & (found.samples > 0)[:, None]
     tests = int(pairs.sum())
-    as_z = test == "zscore" and "threshold" in screen
+    as_z = found.statistic is not None and "threshold" in settings
     if not as_z:
         # Most of a large screen is far from any cut-off, and need not be listed or sorted.
-        given = 0 if isinstance(screen["cutoff"], str) else screen["cutoff"]
-        pairs &= pvalue <= max(cutoffs.PVALUE_GRID[-1], given)
-    row, column = np.nonzero(pairs)
-    order = np.lexsort((samples.measured[column], row))
-    row, column = row[order], column[order]
+        given = 0 if isinstance(settings["cutoff"], str) else settings["cutoff"]
+        pairs &= found.pvalue <= max(PVALUE_GRID[-1], given)
+    by_gene = np.argsort(found.measured)
+    row, column = np.nonzero(pairs[:, by_gene])
+    at = row, by_gene[column]
+    moved = (found.effect if found.statistic is None else found.statistic)[at]
     table = ScreenTable(
         "zscore" if as_z else "pvalue",
         row.astype(np.int32),
-        samples.measured[column].astype(np.int32),
-        (effect if as_z else pvalue)[row, column],
-        np.sign(effect[row, column]).astype(np.int8),
+        found.measured[at[1]].astype(np.int32),
+        (moved if as_z else found.pvalue[at]).astype(float),
+        np.sign(moved).astype(np.int8),
     )
-    return table, test, tests
+    return table, tests
+
+
+def _of_measured(data: Dataset, screen: AnyScreen, found: Measured, settings: Settings) -> Effects:
+    perturbed = found.samples > 0
+
+    def by_gene(values: Floats | Matrix, untested: float) -> Matrix:
+        matrix = np.full((len(data.genes), data.n_regulators), untested, np.float32)
+        matrix[found.measured] = values.T
+        matrix[:, ~perturbed] = untested
+        return matrix
+
+    pairs, family = _pairs(found, settings)
+    surprise = np.empty(found.pvalue.shape, np.float32)
+    for row, pvalue in zip(surprise, found.pvalue, strict=True):
+        row[:] = -np.log10(np.maximum(pvalue, _SMALLEST_PVALUE, dtype=float))
+    return Effects(
+        screen.name,
+        screen.entry,
+        screen.time,
+        perturbed,
+        np.full(data.n_regulators, -1, np.int8),
+        found.test,
+        family,
+        pairs,
+        z=by_gene(found.z, 0),
+        effect=by_gene(found.effect, 0),
+        doubles=found.doubles,
+        surprise=by_gene(surprise, np.nan),
+        samples=found.samples,
+        guides=found.guides,
+        notes=found.notes,
+    )
 
 
 def reduce_screen(
     data: Dataset, screen: ScreenSamples | ScreenTable, settings: Settings
 ) -> Effects:
     """The effects of one of the screens of `data`."""
-    about = screen.name, screen.entry, screen.time
-    direction = np.full(data.n_regulators, -1, np.int8)
     if isinstance(screen, ScreenTable):
-        perturbed = np.ones(data.n_regulators, bool)
-        return Effects(*about, perturbed, direction, "given", len(screen.value), screen)
-    summary = statistics.summarise(screen, data.n_regulators)
-    pairs, test, family = _tested(data, screen, summary, settings)
-    z, effect = np.zeros((2, len(data.genes), data.n_regulators), np.float32)
-    for genes, scores in sample_scores(screen.measured, summary):
-        z[genes] = np.where(np.isnan(scores), 0, listed(scores)).T
-    deflate(z)
-    effect[screen.measured] = (summary.mean - summary.control_mean).T * (summary.count > 0)
-    return Effects(*about, summary.count > 0, direction, test, family, pairs, z, effect)
+        effects = _of_table(data, screen)
+    else:
+        found = measure_samples(screen, data.genes, data.n_regulators, settings["test"])
+        effects = _of_measured(data, screen, found, settings)
+    direction, notes = find_direction(data, effects, settings.get("direction", "auto"))
+    return replace(effects, direction=direction, notes=[*effects.notes, *notes])

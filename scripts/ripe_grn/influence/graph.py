@@ -1,20 +1,21 @@
-"""Build the influence graph from any form of screen."""
+"""Build the influence graph from any form of screen, or from several."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
-from ripe_grn.base.data import Bools, Edges, Floats, Settings
+from ripe_grn.base.data import Bools, Edges, Floats, Note, Settings
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import InputError
 from ripe_grn.base.screens import ScreenTable
 from ripe_grn.influence import cutoff as cutoffs
-from ripe_grn.influence import statistics
+from ripe_grn.influence.cutoff import FDR, MOST_FALSE, PVALUE_GRID
+from ripe_grn.influence.discoveries import benjamini_hochberg, table_pvalues
 from ripe_grn.influence.effects import reduce_screen
-from ripe_grn.influence.types import Influence
+from ripe_grn.influence.types import Effects, Influence, Scan
 
-_FDR = 0.05
+_RULES = ("auto", "scan")
 _DEFAULT_FOLD_CHANGE = 1.0
 _MEASURES = {"zscore": "|z|", "foldchange": "|log fold change|", "score": "score"}
 
@@ -25,32 +26,61 @@ def _allowed(data: Dataset, edges: Edges) -> Bools:
     return np.isin(edges.keys(len(data.genes)), data.prior.keys(len(data.genes)))
 
 
-def _by_pvalue(
-    data: Dataset, table: ScreenTable, screen: Settings, test: str, tests: int
-) -> Influence:
-    pvalue = table.value if table.kind == "pvalue" else 2 * special.ndtr(-np.abs(table.value))
-    adjusted = statistics.benjamini_hochberg(pvalue, tests)
-    adjust = screen["adjust"] == "bh"
+def _choose_adjusted(effects: Effects, curve: Scan) -> tuple[float, str]:
+    """`auto` for p-values that came adjusted."""
+    table, steps = effects.pairs, curve.cutoff
+    perturbations = int(effects.perturbed.sum())
+    share = cutoffs.adjusted_false_share(table.value, table.regulator, perturbations, steps)
+    cutoff, reason = cutoffs.choose(curve, FDR, share)
+    if (usual := share[steps == cutoff][0]) <= MOST_FALSE:
+        return cutoff, reason
+    return float(steps[(share <= MOST_FALSE) & (steps < FDR)].max(initial=steps[0])), (
+        f"The p-values came adjusted, probably for each perturbation alone. So few of the "
+        f"{perturbations:,} perturbations have a hit at {FDR} that chance would explain "
+        f"{min(usual, 1):.0%} of the edges. The cut-off keeps that share below {MOST_FALSE:.0%}."
+    )
+
+
+def _by_pvalue(data: Dataset, effects: Effects, pvalue: Floats, screen: Settings) -> Influence:
+    table, rule, notes = effects.pairs, screen["cutoff"], []
+    # Only `auto` counts the tests that a list of hits leaves out.
+    tests = len(pvalue) if effects.test == "given" and rule != "auto" else effects.family
+    adjusted = pvalue if table.adjusted else benjamini_hochberg(pvalue, tests)
+    adjust = table.adjusted or screen["adjust"] == "bh"
+    if table.adjusted and screen["adjust"] == "bh":
+        message = "The p-values are adjusted already, so `adjust` was not applied again."
+        notes.append(Note(effects.name, message, kind="info"))
     value = adjusted if adjust else pvalue
     allowed = _allowed(data, Edges(table.regulator, table.target))
     edges = Edges(table.regulator[allowed], table.target[allowed])
-    curve = cutoffs.scan(edges, value[allowed], cutoffs.PVALUE_GRID, data.n_regulators, True)
-    if screen["cutoff"] in ("auto", "scan"):
-        discoveries = max(int(np.count_nonzero(adjusted <= _FDR)), 1)
-        fallback = _FDR if adjust else _FDR * discoveries / max(tests, 1)
+    curve = cutoffs.scan(edges, value[allowed], PVALUE_GRID, data.n_regulators, True)
+    discoveries = max(int(np.count_nonzero(adjusted <= FDR)), 1)
+    fallback = FDR if adjust else FDR * discoveries / max(tests, 1)
+    if rule not in _RULES:
+        cutoff, reason = float(rule), "The cut-off was set in the configuration."
+    elif rule == "scan":
         cutoff, reason = cutoffs.choose(curve, fallback)
+    elif table.adjusted:
+        cutoff, reason = _choose_adjusted(effects, curve)
     else:
-        cutoff, reason = float(screen["cutoff"]), "The cut-off was set in the configuration."
+        chances = tests if data.prior is None else min(tests, len(data.prior))
+        share = curve.cutoff * (1 if adjust else chances / np.maximum(curve.edges, 1))
+        cutoff, reason = cutoffs.choose(curve, fallback, share)
+        if effects.test == "given" and tests > len(pvalue):
+            reason += f" The table lists only hits, so all {tests:,} pairs count as tested."
     keep = allowed & (value <= cutoff)
+    if rule == "auto" and not keep.any():
+        reason += " No pair passes it."
     return Influence(
         Edges(table.regulator[keep], table.target[keep]),
         1 - np.log10(np.maximum(pvalue[keep], 1e-300)),
         table.sign[keep],
-        test,
+        effects.test,
         "adjusted p-value" if adjust else "p-value",
         cutoff,
         reason,
         curve,
+        notes=notes,
     )
 
 
@@ -82,9 +112,8 @@ def _by_threshold(data: Dataset, table: ScreenTable, screen: Settings, test: str
 
 
 def _check_settings(kind: str, screen: Settings) -> None:
-    on_pvalues = [
-        key for key, off in (("cutoff", "auto"), ("adjust", "none")) if screen[key] != off
-    ]
+    unset = {"cutoff": _RULES, "adjust": ("none",)}
+    on_pvalues = [key for key, off in unset.items() if screen[key] not in off]
     if "threshold" in screen and kind in ("pvalue", "graph"):
         holds = "p-values. Use `cutoff` instead" if kind == "pvalue" else "no scores. Remove it"
         raise InputError(f"`perturbation.threshold` does not apply: the screen gives {holds}.")
@@ -96,16 +125,74 @@ def _check_settings(kind: str, screen: Settings) -> None:
         )
 
 
-def build_influence(data: Dataset, screen: Settings) -> Influence:
-    """The graph with an edge i -> j where perturbing i changes j, within `data.prior` if given."""
-    effects = reduce_screen(data, data.screen, screen)
-    table, test, tests = effects.pairs, effects.test, effects.family
-    _check_settings(table.kind, screen)
-    if table.kind == "pvalue" or (table.kind == "zscore" and "threshold" not in screen):
-        influence = _by_pvalue(data, table, screen, test, tests)
-    else:
-        influence = _by_threshold(data, table, screen, test)
-    influence = replace(influence, effects=[effects])
-    if data.prior is not None:
-        return replace(influence, reason=f"{influence.reason} Only edges of the prior are kept.")
-    return influence
+def _cut(data: Dataset, effects: Effects, screen: Settings) -> Influence:
+    """One screen's graph."""
+    _check_settings(effects.pairs.kind, screen)
+    pvalue = None if "threshold" in screen else table_pvalues(effects.pairs)
+    if pvalue is None:
+        return _by_threshold(data, effects.pairs, screen, effects.test)
+    return _by_pvalue(data, effects, pvalue, screen)
+
+
+def _quantiles(strength: Floats) -> Floats:
+    return np.searchsorted(np.sort(strength), strength, "right") / max(len(strength), 1)
+
+
+def _join(parts: list[Influence], names: list[str], n_genes: int) -> Influence:
+    """The union of the graphs. Unless all are cut by p-value, strengths are compared by rank."""
+    comparable = all(part.measure.endswith("p-value") for part in parts)
+    strength = np.concatenate([p.strength if comparable else _quantiles(p.strength) for p in parts])
+    keys = np.concatenate([part.edges.keys(n_genes) for part in parts])
+    sign = np.concatenate([part.sign for part in parts])
+    source = np.repeat(np.arange(len(parts)), [len(part.edges) for part in parts])
+    # The strongest screen that knows the sign describes an edge.
+    order = np.lexsort((-strength, sign == 0, keys))
+    distinct, first = np.unique(keys[order], return_index=True)
+    best = order[first]
+    reasons = (
+        f"{name} gives {len(part.edges):,}"
+        + ("" if part.cutoff is None else f", at {part.measure} {part.cutoff:.3g}")
+        + f". {part.reason}"
+        for name, part in zip(names, parts, strict=True)
+    )
+    return replace(
+        parts[0],
+        edges=Edges(*(ends.astype(np.int32) for ends in np.divmod(distinct, n_genes))),
+        strength=np.maximum.reduceat(strength[order], first) if len(first) else strength,
+        sign=sign[best],
+        reason=f"The graph joins the edges of {len(parts)} screens. {' '.join(reasons)}",
+        source=source[best],
+    )
+
+
+def settings_by_screen(data: Dataset, screen: Settings | Sequence[Settings]) -> list[Settings]:
+    """Each screen's settings, from one block for all or from a block for each `entry`."""
+    return [screen if isinstance(screen, Mapping) else screen[each.entry] for each in data.screens]
+
+
+def join_screens(data: Dataset, settings: Sequence[Settings]) -> Influence:
+    """The influence graph, given the settings of each of `data.screens` in turn."""
+    effects = [reduce_screen(data, *each) for each in zip(data.screens, settings, strict=True)]
+    parts = [_cut(data, *each) for each in zip(effects, settings, strict=True)]
+    names = [each.name for each in effects]
+    graph = _join(parts, names, len(data.genes)) if parts[1:] else parts[0]
+    within = "" if data.prior is None else " Only edges of the prior are kept."
+    return replace(
+        graph,
+        reason=graph.reason + within,
+        effects=effects,
+        notes=[
+            note
+            for notes in (*(e.notes for e in effects), *(p.notes for p in parts))
+            for note in notes
+        ],
+        cutoffs=[part.cutoff for part in parts],
+    )
+
+
+def build_influence(data: Dataset, screen: Settings | Sequence[Settings]) -> Influence:
+    """The graph with an edge i -> j where perturbing i changes j, within `data.prior` if given.
+
+    `screen` holds the settings of all screens, or is a list of them by each screen's `entry`.
+    """
+    return join_screens(data, settings_by_screen(data, screen))

@@ -10,6 +10,7 @@ from ripe_grn.base.data import CONTROL, Floats, Ints
 from ripe_grn.base.errors import InputError
 from ripe_grn.base.screens import ScreenSamples
 
+TESTS = ("student", "welch", "moderated", "trend", "zscore")
 # A difference this small, relative to the level, is rounding error in the means.
 _ROUNDING = 1e-12
 
@@ -160,16 +161,3 @@ def compare(summary: GroupSummary, test: str) -> tuple[Floats, Floats]:
         t = _standardised(effect[row], variance, summary.control_mean)
         pvalue[row] = 2 * special.stdtr(df, -np.abs(t))
     return pvalue, effect
-
-
-def benjamini_hochberg(pvalue: Floats, tests: int | None = None) -> Floats:
-    """Adjusted p-values. `tests` is the size of the family, if these are only its smallest.
-
-    >>> benjamini_hochberg(np.array([0.01, 0.04, 0.03])).round(2).tolist()
-    [0.03, 0.04, 0.04]
-    """
-    order = np.argsort(pvalue, kind="stable")
-    scaled = pvalue[order] * (tests or len(pvalue)) / np.arange(1, len(pvalue) + 1)
-    adjusted = np.empty_like(pvalue)
-    adjusted[order] = np.minimum(np.minimum.accumulate(scaled[::-1])[::-1], 1)
-    return adjusted

@@ -22,9 +22,9 @@ _LEVEL_SPREAD = 1.8
 _DISPERSION_SPREAD = 0.6
 # A gene whose level is this many reads has twice the dispersion of an abundant one.
 _NOISY_BELOW = 10.0
-# The steady state's hidden programmes, each of which moves its own share of the genes.
-_PROGRAMMES = 20
-# The standard deviation, in log2, of a programme's and of a gene's own part in the steady state.
+# The steady state's hidden programmes, on all of which each gene has a random loading.
+_PROGRAMMES = 10
+# The standard deviation, in log2, of the programmes' and of a gene's own part in the steady state.
 _VARIATION = 0.5
 # In a network, a perturbation passes on a shift of at most this many log2 units: the targets of
 # a gene that is nearly gone do not feel it fall further.
@@ -65,8 +65,7 @@ def _planted(hit: Ints, eligible: Ints, genes: int, responses: int, rng: Generat
 def _co_expressed(samples: int, genes: int, rng: Generator) -> Floats:
     """Log2 shifts of genes that follow hidden programmes, and no regulator."""
     activity = rng.standard_normal((samples, _PROGRAMMES))
-    loading = _VARIATION * rng.standard_normal(genes)
-    return activity[:, rng.integers(_PROGRAMMES, size=genes)] * loading
+    return activity @ rng.normal(0, _VARIATION / np.sqrt(_PROGRAMMES), (_PROGRAMMES, genes))
 
 
 def count_screen(

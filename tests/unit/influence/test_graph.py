@@ -77,7 +77,7 @@ def test_scores_are_cut_on_their_own_scale(kind, screen, targets):
 
 
 def test_a_prior_filters_the_graph():
-    influence = influence_of({(0, 1): 0.001, (0, 2): 0.001}, prior=edges_of([(0, 2), (5, 6)]))
+    influence = influence_of({(0, 1): 1e-6, (0, 2): 1e-6}, prior=edges_of([(0, 2), (5, 6)]))
     assert pairs_of(influence.edges) == [(0, 2)]
 
 

@@ -9,6 +9,7 @@ from scipy import sparse, stats
 from ripe_grn.base.errors import InputError
 from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.influence import statistics
+from ripe_grn.influence.discoveries import benjamini_hochberg
 
 LIMMA = Path(__file__).parents[2] / "fixtures" / "limma"
 
@@ -25,7 +26,7 @@ def test_moderated_t_and_fdr_match_limma(case):
     values = np.loadtxt(LIMMA / f"{case}_values.txt").T
     pvalue, _ = statistics.compare(summary_of(values, [4, 3, 2, 1]), "moderated")
     np.testing.assert_allclose(pvalue, np.loadtxt(LIMMA / f"{case}_pvalues.txt"), rtol=1e-7)
-    adjusted = statistics.benjamini_hochberg(pvalue.ravel())
+    adjusted = benjamini_hochberg(pvalue.ravel())
     np.testing.assert_allclose(adjusted, np.loadtxt(LIMMA / f"{case}_adjusted.txt").ravel(), 1e-7)
 
 
@@ -61,7 +62,7 @@ def test_noiseless_genes_respond_only_if_they_move(test):
 def test_fdr_of_the_smallest_p_values_knows_the_family_size():
     pvalue = np.random.default_rng(1).beta(0.2, 1, 300)
     everything = stats.false_discovery_control(pvalue)
-    part = statistics.benjamini_hochberg(pvalue[pvalue <= 0.1], 300)
+    part = benjamini_hochberg(pvalue[pvalue <= 0.1], 300)
     usable = everything[pvalue <= 0.1] <= 0.1
     np.testing.assert_allclose(part[usable], everything[pvalue <= 0.1][usable])
 

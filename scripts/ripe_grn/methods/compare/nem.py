@@ -96,7 +96,7 @@ def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimat
     edges = Edges.from_matrix(support)
     at = edges.regulator, edges.target
     sign = np.zeros(support.shape, np.int8)
-    sign[influence.edges.regulator, influence.edges.target] = -influence.sign
+    sign[influence.edges.regulator, influence.edges.target] = influence.regulation()
     return Estimate(
         edges=edges,
         score=support[at],

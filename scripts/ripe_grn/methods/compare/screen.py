@@ -9,11 +9,11 @@ from ripe_grn.methods.estimate import Estimate
 
 
 def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimate:
-    """Report every influence edge. A target that falls with its regulator is activated by it."""
+    """Report every influence edge. A target that moves with its regulator is activated by it."""
     return Estimate(
         edges=influence.edges,
         score=influence.strength,
         confidence=np.ones(len(influence.edges)),
-        sign=-influence.sign,
+        sign=influence.regulation(),
         magnitude=influence.strength,
     )
