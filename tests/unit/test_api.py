@@ -142,7 +142,7 @@ def test_what_was_dropped_is_logged_and_kept(caplog):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"influence": None}, "exactly one of `screen`"),
+        ({"influence": None}, "there is no screen. Give one or more of `screen`"),
         ({"expression": np.ones((5, 5))}, "<expression>: .*Give a DataFrame"),
         ({"expression": profiles(3)}, "<expression>: too few samples"),
         ({"expression": "absent.tsv"}, "absent.tsv: no such file"),

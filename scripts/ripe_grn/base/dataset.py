@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
 from ripe_grn.base.data import Edges, Floats, Ints, Note
 from ripe_grn.base.screens import ScreenSamples, ScreenTable
+
+Screen: TypeAlias = ScreenSamples | ScreenTable
 
 
 @dataclass(frozen=True)
@@ -39,16 +42,16 @@ class Dataset:
     genes: list[str]
     n_regulators: int
     steady: Floats
-    screen: ScreenSamples | ScreenTable
+    screen: Screen
     prior: Edges | None = None
     notes: list[Note] = field(default_factory=list)
-    more_screens: list[ScreenSamples | ScreenTable] = field(default_factory=list)
+    more_screens: list[Screen] = field(default_factory=list)
     n_unperturbed: int = 0
     unmeasured: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
     time_series: TimeSeries | None = None
     soft_prior: Edges | None = None
 
     @property
-    def screens(self) -> list[ScreenSamples | ScreenTable]:
+    def screens(self) -> list[Screen]:
         """Every screen."""
         return [self.screen, *self.more_screens]

@@ -18,12 +18,15 @@ class AnyScreen:
     """What every form of screen has.
 
     `name` is what messages call it, and `entry` its place in the config's list of screens. A
-    screen that was sampled at several times becomes one screen per `time`, all of one `entry`.
+    screen that was sampled at several times becomes one screen per `time`, all of one `entry`,
+    unless the config lists the times as screens of their own. `stated_direction` is -1 if its
+    labels say that it lowers its genes, 1 if they say that it raises them, and otherwise 0.
     """
 
     name: str = "screen"
     entry: int = 0
     time: float | None = None
+    stated_direction: int = 0
 
 
 @dataclass(frozen=True)

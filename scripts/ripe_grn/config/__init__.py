@@ -12,6 +12,7 @@ from ripe_grn.config.resolution import (
     resolve,
     screen_settings,
     screen_spec,
+    screens,
     settings,
 )
 
@@ -27,5 +28,6 @@ __all__ = [
     "resolve",
     "screen_settings",
     "screen_spec",
+    "screens",
     "settings",
 ]

@@ -7,9 +7,11 @@ from typing import Any
 from ripe_grn.base import limits
 from ripe_grn.base.errors import InputError
 from ripe_grn.config import schema
+from ripe_grn.inputs.pairs.patterns import expand_tables
 
 Config = dict[str, Any]
-SCREEN_KEYS = ("test", "adjust", "cutoff", "threshold")
+_TESTS = "screen.schema.yaml#/tests"
+SCREEN_KEYS = tuple(schema.load(_TESTS))
 _NOT_SETTINGS = ("format_version", "datasets", "paper", "accuracy")
 # Names become folders, and Snakemake pastes them into sbatch command lines.
 DATASET_NAME = r"\w[\w.+-]*"
@@ -53,10 +55,8 @@ def settings(**given: Any) -> Config:
 
 
 def screen_settings(**given: Any) -> Config:
-    """Checked settings of the influence graph (`test`, `adjust`, `cutoff`, `threshold`)."""
-    block = _inputs()["properties"]["perturbation"]["properties"]
-    rules = {key: block[key] for key in SCREEN_KEYS}
-    shape = {"type": "object", "additionalProperties": False, "properties": rules}
+    """Checked settings of the influence graph (`test`, `cutoff` and the other `SCREEN_KEYS`)."""
+    shape = {"type": "object", "additionalProperties": False, "properties": schema.load(_TESTS)}
     return schema.apply(given, shape, "settings")
 
 
@@ -81,6 +81,15 @@ def _check_names(names: Iterable[Any], source: str) -> None:
             )
 
 
+def with_table_files(perturbation: Any) -> Any:
+    """Replace a pattern or folder under `tables` with the files that it stands for."""
+    if isinstance(perturbation, list):
+        return [with_table_files(screen) for screen in perturbation]
+    if not isinstance(perturbation, Mapping) or perturbation.get("tables") is None:
+        return perturbation
+    return {**perturbation, "tables": expand_tables(perturbation["tables"])}
+
+
 def resolve(given: Mapping[str, Any], source: str = "config") -> Config:
     """Check a whole configuration and fill in its defaults.
 
@@ -93,22 +102,37 @@ def resolve(given: Mapping[str, Any], source: str = "config") -> Config:
     shape = _inputs() | {"properties": _inputs()["properties"] | rules}
     _check_names(config.setdefault("datasets", {}), source)
     for name, entry in config["datasets"].items():
-        entry = merge(shared, entry) if isinstance(entry, Mapping) else entry
+        if isinstance(entry, Mapping):
+            entry = merge(shared, entry)
+            entry["perturbation"] = with_table_files(entry.get("perturbation"))
         config["datasets"][name] = schema.apply(entry, shape, source, f"datasets.{name}")
         _check_limits(config["datasets"][name], f"{source}: `datasets.{name}.")
     return config
 
 
+def screens(dataset: Mapping[str, Any]) -> list[Config]:
+    """The entries of a dataset's `perturbation`, be it one screen or a list."""
+    given = dataset["perturbation"]
+    return given if isinstance(given, list) else [given]
+
+
+def _each_screen(dataset: Mapping[str, Any], tests: bool) -> Config | list[Config]:
+    parts = [
+        {key: value for key, value in screen.items() if (key in SCREEN_KEYS) == tests}
+        for screen in screens(dataset)
+    ]
+    return parts if parts[1:] else parts[0]
+
+
 def input_spec(dataset: Mapping[str, Any]) -> Config:
     """The part of a resolved dataset that says which files to read, and how."""
     spec = {key: value for key, value in dataset.items() if key in _inputs()["properties"]}
-    screen = spec["perturbation"]
-    return spec | {"perturbation": {k: v for k, v in screen.items() if k not in SCREEN_KEYS}}
+    return spec | {"perturbation": _each_screen(dataset, tests=False)}
 
 
-def screen_spec(dataset: Mapping[str, Any]) -> Config:
-    """The part of a resolved dataset that says how to build the influence graph."""
-    return {key: value for key, value in dataset["perturbation"].items() if key in SCREEN_KEYS}
+def screen_spec(dataset: Mapping[str, Any]) -> Config | list[Config]:
+    """How to build the influence graph: one screen's settings, or a list of each of several's."""
+    return _each_screen(dataset, tests=True)
 
 
 def map_files(dataset: Mapping[str, Any], change: Callable[[str, str], str]) -> Config:

@@ -50,9 +50,12 @@ def _inline(node: Any) -> Any:
 
 @cache
 def load(reference: str) -> Schema:
-    """The schema at `file.yaml` or `file.yaml#/key`, with its own references written out."""
-    name, _, key = reference.partition("#/")
-    return _inline(_document(name)[key] if key else _document(name))
+    """The schema at `file.yaml` or `file.yaml#/key/...`, with its own references written out."""
+    name, _, pointer = reference.partition("#/")
+    node: Any = _document(name)
+    for key in filter(None, pointer.split("/")):
+        node = node[int(key) if isinstance(node, list) else key]
+    return _inline(node)
 
 
 def _branches(schema: Schema) -> list[Schema]:
@@ -109,7 +112,8 @@ def _walk(value: Any, schema: Schema, on_path: Callable[[str, str], str], place:
         return [_walk(item, items, on_path, place) for item in value]
     value = _scalar(value, branches)
     if isinstance(value, str) and any(b.get("format") == "path" for b in branches):
-        return on_path(place, value)
+        is_word = any(branch.get("const") == value for branch in branches)
+        return value if is_word else on_path(place, value)
     return value
 
 
@@ -133,12 +137,19 @@ def _describe(schema: Schema) -> str:
     return f"{kind} ({bounds})" if bounds else kind
 
 
+def _is_other_shape(error: Any) -> bool:
+    """Whether an alternative failed only as it is for another type of value."""
+    if error.relative_path:
+        return False
+    if error.validator == "anyOf":
+        return all(map(_is_other_shape, error.context))
+    return error.validator in ("type", "const")
+
+
 def _explain(error: Any, prefix: str) -> list[str]:
     # Of the alternatives, the one with the value's own shape has the useful complaint.
     if error.validator == "anyOf" and isinstance(error.instance, dict | list):
-        inner = [
-            e for e in error.context if e.relative_path or e.validator not in ("type", "const")
-        ]
+        inner = [e for e in error.context if not _is_other_shape(e)]
         if inner:
             return [line for e in inner for line in _explain(e, prefix)]
     place = ".".join(str(part) for part in [prefix, *error.absolute_path] if part != "")

@@ -1,6 +1,7 @@
 """Turn what a user gave into the configuration that the workflow runs."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from pathlib import Path
@@ -12,6 +13,8 @@ from ripe_grn.config.locations import WORKFLOW
 from ripe_grn.config.yaml_file import load_config
 
 DEFAULT_CONFIG = Path("config") / "config.yaml"
+# A matrix may come as a folder, as Cell Ranger writes it.
+_MAY_BE_FOLDER = re.compile(r"(perturbation\.(expression|guides))(\.path)?")
 
 
 def _require_files(datasets: Mapping[str, Any], source: str) -> None:
@@ -20,7 +23,7 @@ def _require_files(datasets: Mapping[str, Any], source: str) -> None:
         + ("is a folder." if os.path.isdir(path) else "does not exist.")
         for name, dataset in datasets.items()
         for key, path in config.input_files(dataset)
-        if not os.path.isfile(path)
+        if not os.path.isfile(path) and not (_MAY_BE_FOLDER.fullmatch(key) and os.path.isdir(path))
     ]
     if missing:
         advice = f"Correct the path. A relative one starts from the working folder, {Path.cwd()}."

@@ -3,76 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
 from ripe_grn.base import limits
-from ripe_grn.base.data import CONTROL, Edges, Floats, Ints, Note
-from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.data import Bools, Edges, Floats, Ints, Note
+from ripe_grn.base.dataset import Dataset, Screen, TimeSeries
 from ripe_grn.base.errors import InputError
-from ripe_grn.base.screens import ScreenSamples, ScreenTable
-from ripe_grn.inputs.matrices import in_place
-from ripe_grn.inputs.matrices.sample_order import sample_order
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
-# A gene whose range is this small a share of its level varies by rounding error alone.
-CONSTANT = 1e-12
-
-
-def _sorted_samples(
-    values: Floats | csr_array, columns: Ints, groups: Ints | None = None
-) -> tuple[Floats | csr_array, Ints]:
-    values = in_place.take_columns(values, columns)
-    order = sample_order(values, groups)
-    values = in_place.take_rows(values, order)
-    if isinstance(values, np.ndarray):
-        values += 0.0  # -0.0 ties with 0.0 in a sort, but has other bits
-    return values, order
-
-
-def _own(values: Floats | csr_array, overwrite: bool) -> Floats | csr_array:
-    if isinstance(values, np.ndarray):
-        return np.array(values, np.float64, order="C", copy=None if overwrite else True)
-    return values.astype(np.float64, copy=not overwrite)
-
-
-def _samples(screen: ScreenSamples, place: Ints, overwrite: bool) -> ScreenSamples:
-    measured = place[screen.measured]
-    columns = np.flatnonzero(measured >= 0)
-    columns = columns[np.argsort(measured[columns])]
-    control = screen.perturbed == CONTROL
-    perturbed = np.where(control, CONTROL, place[screen.perturbed]).astype(np.int32)
-    keep = control | (perturbed >= 0)
-    values = in_place.take_rows(_own(screen.values, overwrite), np.flatnonzero(keep))
-    values, order = _sorted_samples(values, columns, perturbed[keep])
-    return ScreenSamples(values, measured[columns], perturbed[keep][order])
-
-
-def _table(
-    screen: ScreenTable, place: Ints, genes: list[str], source: str, notes: list[Note]
-) -> ScreenTable:
-    regulator, target = place[screen.regulator], place[screen.target]
-    present = (regulator >= 0) & (target >= 0)
-    if (own := present & (regulator == target)).any():
-        names = sorted(genes[gene] for gene in np.unique(regulator[own]))
-        notes.append(Note(source, "Self pairs were left out.", names))
-    rows = np.flatnonzero(present & ~own)
-    key = regulator[rows].astype(np.int64) * len(genes) + target[rows]
-    order = np.argsort(key, kind="stable")
-    value = screen.value.astype(np.float64, copy=False)
-    if (repeated := np.diff(key[order]) == 0).any():
-        pairs = (divmod(int(pair), len(genes)) for pair in np.unique(key[order][1:][repeated]))
-        names = sorted(f"{genes[i]} -> {genes[j]}" for i, j in pairs)
-        notes.append(Note(source, "Of repeated pairs, only the strongest row was kept.", names))
-        given = value[rows]
-        weakness = {"pvalue": given, "score": -given}.get(screen.kind, -np.abs(given))
-        order = np.lexsort([screen.sign[rows], given, weakness, key])[np.append(True, ~repeated)]
-    rows = rows[order]
-    sign = screen.sign[rows].astype(np.int8)
-    return ScreenTable(screen.kind, regulator[rows], target[rows], value[rows] + 0.0, sign)
+from ripe_grn.inputs.renumber import (
+    Numbering,
+    perturbed_genes,
+    renumber,
+    sorted_samples,
+    varies,
+    varying_genes,
+)
+from ripe_grn.inputs.source import ordered
 
 
 def distinct_edges(regulator: Ints, target: Ints, n_genes: int) -> Edges:
@@ -88,66 +35,141 @@ def check_sample_count(count: int, source: str) -> None:
         raise InputError(
             f"{source}: too few samples. The steady state has {count} usable, and at least "
             f"{limits.MIN_SAMPLES} are needed. Add samples, or set `genes_in` if genes and samples "
-            "were taken the wrong way round."
+            "were taken the wrong way round. `method: ripe-plus` also runs without `expression`."
         )
+
+
+def _mask(count: int, *parts: Iterable[int]) -> Bools:
+    mask = np.zeros(count, dtype=bool)
+    for part in parts:
+        mask[part if isinstance(part, np.ndarray) else list(part)] = True
+    return mask
+
+
+def _varying_in_steady_state(steady: Floats, source: str) -> Bools:
+    check_sample_count(len(steady), source)
+    measured = varies(steady)
+    if measured.sum() < 2:
+        raise InputError(
+            f"{source}: fewer than two genes vary between the samples; the rest are constant. "
+            "Give a steady state with several genes, measured in different samples."
+        )
+    return measured
+
+
+def _series(series: TimeSeries, numbering: Numbering) -> TimeSeries:
+    columns, measured = numbering.columns(series.measured)
+    rows = np.lexsort([series.time, series.series])
+    values = np.asarray(series.values, np.float64)[np.ix_(rows, columns)] + 0.0
+    return TimeSeries(values, measured, series.series[rows], series.time[rows].astype(np.float64))
 
 
 def assemble(
     genes: Sequence[str],
-    steady: Floats,
-    screen: ScreenSamples | ScreenTable,
+    steady: Floats | None,
+    screen: Screen | Sequence[Screen],
     *,
     perturbed: Iterable[int] = (),
+    regulators: Iterable[int] = (),
+    unmeasured: bool = False,
+    time_series: TimeSeries | None = None,
     prior: Edges | None = None,
+    soft_prior: Edges | None = None,
     notes: Iterable[Note] = (),
-    sources: tuple[str, str] = ("expression", "perturbation"),
+    sources: Sequence[str] = ("expression", "perturbation"),
     overwrite: bool = False,
 ) -> Dataset:
     """Sort genes, samples and pairs, and leave out constant genes, self pairs and repeats.
 
-    `steady` is finite, samples x `genes`. `screen`, `prior` and `perturbed` refer to genes by
-    their position in `genes`, and may be in any order. The regulators are the genes that the
-    screen perturbs, and those in `perturbed`. `sources` names the two inputs in messages.
-    With `overwrite`, the two matrices are sorted where they lie and must not be used again.
+    Everything refers to genes by their position in `genes`, and may be in any order.
+
+    Args:
+        genes: The names.
+        steady: Finite values, samples x `genes`. Without it, the genes of the analysis are those
+            of which a screen or the time series says something.
+        screen: One screen, or several.
+        perturbed: Genes that count as perturbed, beside those that the screens name.
+        regulators: Genes that may regulate although they were not perturbed.
+        unmeasured: Whether a perturbed gene that is constant stays, marked as unmeasured.
+        time_series: Time courses.
+        prior: The only edges that a method may use.
+        soft_prior: Edges that may be likelier than others.
+        notes: What reading had to say.
+        sources: What messages call the steady state, and then each screen.
+        overwrite: Whether the matrices may be sorted where they lie, not to be used again.
     """
-    notes = list(notes)
-    check_sample_count(len(steady), sources[0])
-    high, low = steady.max(axis=0), steady.min(axis=0)
-    usable = high - low > CONSTANT * np.maximum(np.abs(high), np.abs(low))
+    notes, count = list(notes), len(genes)
+    screens = list(screen) if isinstance(screen, Sequence) else [screen]
+    is_perturbed = _mask(count, perturbed, *map(perturbed_genes, screens))
+    if steady is None:
+        in_time = time_series.measured if time_series else ()
+        measured = _mask(count, in_time, *map(varying_genes, screens))
+    else:
+        measured = _varying_in_steady_state(steady, sources[0])
+    usable = measured | (is_perturbed & unmeasured)
     if usable.sum() < 2:
         raise InputError(
-            f"{sources[0]}: fewer than two genes vary between the samples; the rest are constant. "
-            "Give a steady state with several genes, measured in different samples."
+            f"{sources[1]}: fewer than two genes are left. Give a screen in which several genes "
+            "were measured."
         )
     if not usable.all():
         names = sorted(genes[gene] for gene in np.flatnonzero(~usable).tolist())
-        notes.append(Note(sources[0], "Constant genes were left out.", names))
-
-    is_regulator = np.zeros(len(genes), dtype=bool)
-    named = screen.regulator if isinstance(screen, ScreenTable) else screen.perturbed
-    is_regulator[named[named != CONTROL]] = True
-    is_regulator[list(perturbed)] = True
-    n_regulators = int((is_regulator & usable).sum())
-    if is_regulator.any() and not n_regulators:
+        notes.append(Note(sources[steady is None], "Constant genes were left out.", names))
+    n_regulators = int((is_perturbed & usable).sum())
+    if is_perturbed.any() and not n_regulators:
         raise InputError(
             f"{sources[0]}: every perturbed gene is constant, so no regulator is left. Give a "
-            "steady state in which they vary."
+            "steady state in which they vary, or use `method: ripe-plus`, which needs none."
         )
+
+    also = _mask(count, regulators) & usable & ~is_perturbed
     order = np.flatnonzero(usable).tolist()
-    order.sort(key=lambda gene: (not is_regulator[gene], genes[gene]))
+    order.sort(key=lambda gene: (not is_perturbed[gene], not also[gene], genes[gene]))
     fix = "Keep fewer genes, such as the most variable."
     limits.enforce("genes", len(order), sources[0], fix)
     limits.enforce("perturbed genes", n_regulators, sources[1], "Split the screen.")
     limits.enforce("perturbed genes x genes", n_regulators * len(order), sources[1], fix)
+    pairs = (n_regulators + int(also.sum())) * len(order)
+    limits.enforce("perturbed genes x genes", pairs, "`regulators`", "List fewer regulators.")
 
     kept = [str(genes[gene]) for gene in order]
-    place = np.full(len(genes), -1, dtype=np.int32)
+    place = np.full(count, -1, dtype=np.int32)
     place[order] = np.arange(len(order))
-    if isinstance(screen, ScreenTable):
-        screen = _table(screen, place, kept, sources[1], notes)
-    else:
-        screen = _samples(screen, place, overwrite)
-    if prior is not None:
-        prior = distinct_edges(place[prior.regulator], place[prior.target], len(kept))
-    values = np.asarray(_sorted_samples(_own(steady, overwrite), np.array(order))[0])
-    return Dataset(kept, n_regulators, values, screen, prior, notes)
+    numbering = Numbering(kept, n_regulators, place, overwrite, sources[1], notes)
+    screens = [
+        renumber(one, replace(numbering, source=sources[min(at, len(sources) - 1)]))
+        for at, one in enumerate(screens, 1)
+    ]
+    absent = np.flatnonzero(~measured[order]).astype(np.int32)
+    if len(absent):
+        message = (
+            "Perturbed genes that are absent or constant here still regulate, marked as "
+            "unmeasured. If their ids differ, add an `id_map`; to leave them out, set "
+            "`unmeasured: drop`."
+        )
+        notes.append(Note(sources[steady is None], message, [kept[at] for at in absent], "warning"))
+    values = np.zeros((0, len(kept)))
+    if steady is not None:
+        steady = np.array(steady, np.float64, order="C", copy=None if overwrite else True)
+        steady[:, ~measured] = 0
+        rows = np.arange(len(steady))
+        values = np.asarray(sorted_samples(steady, rows, np.array(order), None, True)[0])
+
+    def edges(given: Edges | None) -> Edges | None:
+        if given is None:
+            return None
+        return distinct_edges(place[given.regulator], place[given.target], len(kept))
+
+    return Dataset(
+        kept,
+        n_regulators,
+        values,
+        screens[0],
+        prior=edges(prior),
+        notes=ordered(notes),
+        more_screens=screens[1:],
+        n_unperturbed=int(also.sum()),
+        unmeasured=absent,
+        time_series=time_series and _series(time_series, numbering),
+        soft_prior=edges(soft_prior),
+    )

@@ -1,165 +1,226 @@
 """Read everything that a dataset's config names, but the reference, into one `Dataset`."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ripe_grn.base.data import Note
-from ripe_grn.base.dataset import Dataset
+import numpy as np
+
+from ripe_grn.base.data import Edges, Floats, Note
+from ripe_grn.base.dataset import Dataset, Screen
 from ripe_grn.base.errors import InputError
-from ripe_grn.base.screens import ScreenSamples, ScreenTable
-from ripe_grn.inputs.assemble import assemble, check_sample_count
+from ripe_grn.inputs import steady_state
+from ripe_grn.inputs.assemble import assemble
+from ripe_grn.inputs.forms import WITH_SAMPLES, Reading, read_screen, screen_form
+from ripe_grn.inputs.gene_lists import read_regulators
 from ripe_grn.inputs.matrices import orient
 from ripe_grn.inputs.matrices.containers import read_matrix
-from ripe_grn.inputs.matrices.grids import GENE_WORD
-from ripe_grn.inputs.matrices.matrix import Matrix
-from ripe_grn.inputs.matrices.prepare import gene_ids, prepare
-from ripe_grn.inputs.names import Genes, read_id_map
-from ripe_grn.inputs.pairs.contrasts import read_contrasts
-from ripe_grn.inputs.pairs.edges import REGULATORS, read_pairs
-from ripe_grn.inputs.pairs.records import Pairs, Role
+from ripe_grn.inputs.matrices.prepare import Profiles
+from ripe_grn.inputs.names import Genes, IdMap, is_date, read_id_map
 from ripe_grn.inputs.pairs.reference import read_network
-from ripe_grn.inputs.samples import sample_sheet
-from ripe_grn.inputs.samples.screens import Experiment, read_dream, read_experiment
 from ripe_grn.inputs.source import Source
-from ripe_grn.inputs.tables.table import is_comment, open_table
-from ripe_grn.inputs.tables.values import clean, word
+from ripe_grn.inputs.time_series import align_courses, read_courses
 
-# Each form of screen, and the further keys that it takes.
-FORMS = {
-    "expression": ("samples", "target_column", "guide_column", "control", "multiple"),
-    "dream": ("wildtype",),
-    "results": ("perturbed",),
-    "tables": ("perturbed",),
-    "influence": ("perturbed",),
-}
+Spec = Mapping[str, Any]
+# The method that messages name, as it takes every part of a dataset.
+TAKES_ALL = "ripe-plus"
+_CAN = f"`method: {TAKES_ALL}` can"
 
 
-def screen_form(spec: Mapping[str, Any]) -> str:
-    """Which form of screen a dataset has, after checking that its keys go together."""
-    options = spec["perturbation"]
-    forms = [key for key in FORMS if key in options]
-    if len(forms) != 1:
-        found = " and ".join(f"`{key}`" for key in forms) or "none"
+def _from_controls(spec: Spec) -> bool:
+    return isinstance(spec.get("expression"), Mapping) and "from" in spec["expression"]
+
+
+def _is_soft(prior: Any) -> bool:
+    return isinstance(prior, Mapping) and prior.get("use") == "soft"
+
+
+def _usable(spec: Spec, takes: Collection[str], notes: list[Note]) -> Spec:
+    """`spec` without the parts that the method cannot use, with a warning on each."""
+    if "expression" not in spec and "no_steady_state" not in takes:
         raise InputError(
-            "`perturbation` needs exactly one of `expression` (with `samples`), `dream`, "
-            f"`results`, `tables` and `influence`, but it has {found}."
+            "`expression` is missing, and this method needs a steady state. Give it a file, or "
+            "`{from: controls}` if the screen has four or more unperturbed samples. "
+            f"{_CAN} do without one, and so can `method: screen`."
         )
-    for owner, keys in FORMS.items():
-        for key in keys:
-            if key in options and key not in FORMS[forms[0]]:
-                raise InputError(
-                    f"`perturbation.{key}` goes with `{owner}`, not with `{forms[0]}`. Remove it."
-                )
-    if _from_controls(spec) and forms[0] not in ("expression", "dream"):
+    parts = {
+        "time_series": ("time_series", "the time series"),
+        "regulators": ("unperturbed", "regulators that were not perturbed"),
+    }
+    if _is_soft(spec.get("prior")):
+        parts["prior"] = ("soft_prior", "a prior as soft evidence")
+    unused = [key for key, (part, _) in parts.items() if key in spec and part not in takes]
+    for key in unused:
+        Source(key, notes).warn(f"Left out, as this method cannot use {parts[key][1]}. {_CAN}.")
+    return {key: value for key, value in spec.items() if key not in unused}
+
+
+def _forms(spec: Spec, entries: Sequence[Spec]) -> list[str]:
+    keys = [f"perturbation.{at}" if entries[1:] else "perturbation" for at in range(len(entries))]
+    forms = list(map(screen_form, entries, keys))
+    if _from_controls(spec) and set(forms).isdisjoint(WITH_SAMPLES):
         raise InputError(
-            f"`expression` is to come from the controls, but `perturbation.{forms[0]}` holds no "
+            f"`expression` is to come from the controls, but `{keys[0]}.{forms[0]}` holds no "
             "samples. Give `expression` a file."
         )
-    return forms[0]
+    for at, entry in enumerate(entries):
+        if entry in entries[:at]:
+            raise InputError(
+                f"`{keys[at]}` repeats `{keys[entries.index(entry)]}`, so its evidence would "
+                "count twice. List each screen once."
+            )
+    return forms
 
 
-def _from_controls(spec: Mapping[str, Any]) -> bool:
-    return isinstance(spec["expression"], Mapping) and "from" in spec["expression"]
+def _read_screens(
+    forms: Sequence[str], entries: Sequence[Spec], known: Genes, notes: list[Note]
+) -> list[Reading]:
+    """Without a steady state's ids, those of the screens with samples help to read the tables."""
+    read: dict[int, Reading] = {}
+    labels: set[str] = set()
+    for at in sorted(range(len(forms)), key=lambda at: forms[at] not in WITH_SAMPLES):
+        helping = Genes.among(labels, known.id_map) if labels else known
+        read[at] = read_screen(forms[at], entries[at], helping, notes)
+        if not known.names and forms[1:] and read[at].samples_from:
+            labels |= read[at].measured()
+    return [read[at] for at in range(len(forms))]
 
 
-def _listed_genes(entry: Any, notes: list[Note]) -> list[str]:
-    """The genes under `perturbed`: a list, or the first column of a file."""
-    if not isinstance(entry, Mapping):
-        return [] if entry == "all" else [clean(str(name)) for name in entry]
-    table = open_table(Source(entry, notes))
-    names = [clean(cells[0]) for _, cells in table.after(-1) if not is_comment(cells[0])]
-    header = bool(names) and (word(names[0]) in REGULATORS or GENE_WORD.fullmatch(word(names[0])))
-    names = names[1:] if header and names[0] != "TF" else names
-    table.source.info(f"Read {len(names):,} perturbed genes ({table.form}).")
-    return names
+def _joined(genes: Genes, more: Iterable[str]) -> Genes:
+    """`genes` and those of `more` that they lack, sorted by name."""
+    id_map = genes.id_map
+    new = {
+        id_map(name)
+        for name in more
+        if name and genes.find(name) < 0 and not is_date(name) and len(id_map.options(name)) < 2
+    }
+    return Genes(sorted([*genes.names, *new]), id_map, genes.source) if new else genes
 
 
-def _read_screen(
-    form: str, options: Mapping[str, Any], known: Genes, notes: list[Note]
-) -> Experiment | Pairs:
-    if form == "expression":
-        return read_experiment(options, notes)
-    if form == "dream":
-        return read_dream(options, notes)
-    if form == "tables":
-        pairs = read_contrasts(options[form], known, notes)
-    else:
-        role: Role = "results" if form == "results" else "influence"
-        pairs = read_pairs(Source(options[form], notes), role, known)
-    return replace(pairs, perturbed=_listed_genes(options.get("perturbed", []), notes))
+def _genes_of_all(named: Sequence[tuple[Source, list[str]]], id_map: IdMap) -> Genes:
+    """The genes of every input, where no steady state decides. The first spelling stands."""
+    genes = Genes([], id_map, named[0][0].name)
+    for source, ids in named:
+        if genes.names and ids and not genes.any(ids):
+            raise genes.disjoint(ids, source)
+        genes = _joined(genes, ids)
+    return genes
 
 
-def _steady_samples(matrix: Matrix, ids: Genes) -> Matrix:
-    """The steady state's file as samples x genes, with its sample sheet and filters applied."""
-    source = matrix.source
-    matrix = orient.orient(matrix, orient.gene_side(matrix, ids))
-    if entry := source.get("samples"):
-        wanted = [str(name) for name in (source.get("batch"), *source.get("where", ())) if name]
-        sheet = sample_sheet.read_sheet(Source(entry, source.notes), wanted)
-        matrix = sample_sheet.join_sheet(matrix, sheet, wanted)
-    return sample_sheet.select(matrix)
+def _with_unmeasured(genes: Genes, screens: Sequence[Reading], keep: bool, can: bool) -> Genes:
+    """Add the perturbed genes that `genes` lacks, or say which method could use them."""
+    for screen in screens:
+        if not (absent := screen.unmeasured(genes)):
+            continue
+        if keep:
+            genes = _joined(genes, absent)
+        elif not can:
+            advice = f"This method cannot use perturbed genes that were not measured. {_CAN}."
+            if not genes.any(screen.regulators()):
+                error = genes.disjoint(absent, screen.source, "perturbed genes")
+                raise InputError(f"{error} {advice}")
+            screen.source.warn(advice)
+    return genes
 
 
-def read_dataset(spec: Mapping[str, Any], takes: Collection[str] = ()) -> Dataset:
+def _widened(steady: Profiles, genes: Genes) -> Floats:
+    """The steady state, with zeros for the genes that it lacks."""
+    if len(steady.genes) == len(genes.names):
+        return np.asarray(steady.values)
+    position = {name: at for at, name in enumerate(genes.names)}
+    values = np.zeros((len(steady.values), len(position)))
+    values[:, [position[name] for name in steady.genes]] = steady.values
+    return values
+
+
+def _labelled(parts: list[Screen], entry: int, options: Spec, several: bool) -> list[Screen]:
+    """Give the screens of one entry of `perturbation` their names, place and time."""
+    name = str(options.get("name", f"screen {entry + 1}" if several else "screen"))
+    timed = len({part.time for part in parts}) > 1
+    opposed = len({part.stated_direction for part in parts}) > 1
+    labelled = []
+    for part in parts:
+        words = [name]
+        if opposed and part.stated_direction:
+            words.append("up" if part.stated_direction > 0 else "down")
+        if timed and part.time is not None:
+            words.append(f"at {part.time:g}")
+        time = float(options["time"]) if "time" in options else part.time
+        labelled.append(replace(part, name=" ".join(words), entry=entry, time=time))
+    return labelled
+
+
+def _priors(spec: Spec, genes: Genes, regulators: set[str], notes: list[Note]) -> dict[str, Edges]:
+    if "prior" not in spec:
+        return {}
+    source = Source(spec["prior"], notes)
+    edges = read_network(source, genes, Genes.among(regulators, genes.id_map))
+    soft = _is_soft(spec["prior"])
+    source.info(f"The prior {'suggests' if soft else 'allows'} {len(edges):,} edges.")
+    return {"soft_prior" if soft else "prior": edges}
+
+
+def read_dataset(spec: Spec, takes: Collection[str] = ()) -> Dataset:
     """Read and align the files of `spec`, which is `config.input_spec` of a resolved dataset.
 
-    The steady state's usable genes are the genes of the analysis.
+    The genes of the analysis are the steady state's, or without one those of all other inputs.
+    `takes` names the optional parts that the method can use; any other is left out with a note.
     """
-    form, options = screen_form(spec), spec["perturbation"]
+    given = spec["perturbation"]
+    entries = given if isinstance(given, list) else [given]
+    forms = _forms(spec, entries)
     notes: list[Note] = []
+    spec = _usable(spec, takes, notes)
     id_map = read_id_map(spec, notes)
-    matrix = None if _from_controls(spec) else read_matrix(Source(spec["expression"], notes))
+    matrix = None
+    if "expression" in spec and not _from_controls(spec):
+        matrix = read_matrix(Source(spec["expression"], notes))
     known = Genes.among(orient.all_labels(matrix.rows, matrix.columns) if matrix else (), id_map)
     known.source = matrix.source.name if matrix else ""
-    screen = _read_screen(form, options, known, notes)
-    if matrix is not None:
-        matrix = _steady_samples(matrix, Genes.among(screen.measured(), id_map))
-    else:
-        assert isinstance(screen, Experiment)
-        matrix = screen.controls(id_map)
-    regulators = Genes.among(screen.regulators(), id_map)
-    matrix = orient.with_ids(matrix, regulators)
-    source = matrix.source
-    if screen.regulators() and not regulators.any(matrix.columns.names):
-        # Raised early, or else a matrix taken the wrong way round could fail on its size first.
-        ids = Genes(matrix.columns.names, id_map, source.name)
-        if not ids.any(screen.regulators() | screen.measured()):
-            raise ids.disjoint(screen.regulators(), screen.source, "perturbed genes")
-    check_sample_count(len(matrix.rows), source.name)
-    twice = isinstance(screen, Experiment) and screen.matrix.source.name == source.name
-    if twice and not source.get("where"):
-        source.warn(
-            "The screen is also given as the steady state. To use its unperturbed samples alone, "
-            "write `expression: {from: controls}`."
-        )
-    steady = prepare(matrix, gene_ids(matrix, id_map))
-    del matrix
+    readings = _read_screens(forms, entries, known, notes)
 
-    genes = Genes(steady.genes, id_map, source.name)
-    aligned: ScreenSamples | ScreenTable
-    perturbed: list[int] = []
-    if isinstance(screen, Experiment):
-        aligned = screen.align(genes)
+    if matrix is not None:
+        matrix = steady_state.own_samples(matrix, readings, id_map)
+    elif "expression" in spec:
+        matrix = steady_state.control_samples(readings, id_map)
+    steady = None
+    if matrix is not None:
+        steady = steady_state.cleaned(matrix, readings, id_map)
+        genes = Genes(steady.genes, id_map, matrix.source.name)
     else:
-        aligned, found = screen.align(genes)
-        everything = options.get("perturbed") == "all"
-        perturbed = list(range(len(genes.names))) if everything else found.tolist()
-        if not len(aligned.value):
-            screen.source.warn("The screen holds no pairs, so the network will have no edges.")
-    sources = source.name, screen.source.name
-    del screen
-    prior = None
-    if "prior" in spec:
-        prior_source = Source(spec["prior"], notes)
-        prior = read_network(prior_source, genes, regulators)
-        prior_source.info(f"The prior allows {len(prior):,} edges.")
+        genes = _genes_of_all([(one.source, one.gene_ids(id_map)) for one in readings], id_map)
+    del matrix
+    courses = read_courses(spec["time_series"], genes, notes) if "time_series" in spec else []
+    if steady is None:
+        for course in courses:
+            genes = _joined(genes, course.genes)
+    can = "unmeasured" in takes
+    keep = can and spec.get("unmeasured") != "drop"
+    genes = _with_unmeasured(genes, readings, keep, can)
+
+    regulators = set().union(*(one.regulators() for one in readings))
+    screens: list[Screen] = []
+    sources = [genes.source]
+    for entry, options in enumerate(entries):
+        reading = readings.pop(0)  # so that its matrix is freed once it is aligned
+        parts = reading.align(genes, "doubles" in takes)
+        screens += _labelled(parts, entry, options, len(entries) > 1)
+        sources += [reading.source.name] * len(parts)
+        del reading
+    name, count = Counter(screen.name for screen in screens).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"`perturbation` has {count} screens named {name!r}. Rename them.")
     return assemble(
-        steady.genes,
-        steady.values,
-        aligned,
-        perturbed=perturbed,
-        prior=prior,
+        genes.names,
+        steady and _widened(steady, genes),
+        screens,
+        regulators=read_regulators(spec["regulators"], genes, notes)
+        if "regulators" in spec
+        else (),
+        unmeasured=keep,
+        time_series=align_courses(courses, genes) if courses else None,
+        **_priors(spec, genes, regulators, notes),
         notes=notes,
         sources=sources,
         overwrite=True,

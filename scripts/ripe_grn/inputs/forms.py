@@ -1,0 +1,166 @@
+"""The forms in which a screen can be given, behind one interface. A further form joins here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Protocol
+
+import numpy as np
+
+from ripe_grn.base.data import Note
+from ripe_grn.base.dataset import Screen
+from ripe_grn.base.errors import InputError
+from ripe_grn.inputs.gene_lists import listed_genes
+from ripe_grn.inputs.matrices.matrix import Matrix
+from ripe_grn.inputs.names import Genes, IdMap
+from ripe_grn.inputs.pairs.contrasts import read_contrasts
+from ripe_grn.inputs.pairs.edges import read_pairs
+from ripe_grn.inputs.pairs.records import Pairs, Role
+from ripe_grn.inputs.samples.labels import read_labels
+from ripe_grn.inputs.samples.screens import Experiment, read_dream, read_experiment
+from ripe_grn.inputs.source import Source
+
+# Each form of screen, and the further keys that only some forms take.
+FORMS = {
+    "expression": (
+        *("samples", "target_column", "guide_column", "time_column", "control", "multiple"),
+    ),
+    "dream": ("wildtype",),
+    "results": ("perturbed",),
+    "tables": ("perturbed",),
+    "influence": ("perturbed",),
+}
+WITH_SAMPLES = ("expression", "dream")
+
+
+class Reading(Protocol):
+    """A screen that was read, but whose ids are not yet matched with the dataset's genes."""
+
+    @property
+    def source(self) -> Source:
+        """The input that names the perturbed genes."""
+
+    @property
+    def samples_from(self) -> str | None:
+        """The name of the input that holds its samples, if it has any."""
+
+    def regulators(self) -> set[str]:
+        """The ids of the perturbed genes, perhaps among other labels."""
+
+    def measured(self) -> set[str]:
+        """Every label that may be the id of a measured gene."""
+
+    def gene_ids(self, id_map: IdMap) -> list[str]:
+        """The translated ids of its genes, for a dataset without a steady state."""
+
+    def unmeasured(self, genes: Genes) -> list[str]:
+        """The perturbed genes that `genes` lacks."""
+
+    def controls(self, id_map: IdMap) -> Matrix:
+        """The unperturbed samples, to serve as the steady state. Only asked of `WITH_SAMPLES`."""
+
+    def align(self, genes: Genes, doubles: bool) -> list[Screen]:
+        """The screen on `genes`, which are sorted by name; one for each time and direction."""
+
+
+@dataclass(frozen=True)
+class _Samples:
+    experiment: Experiment
+
+    @property
+    def source(self) -> Source:
+        return self.experiment.source
+
+    @property
+    def samples_from(self) -> str:
+        return self.experiment.matrix.source.name
+
+    def regulators(self) -> set[str]:
+        return self.experiment.regulators()
+
+    def measured(self) -> set[str]:
+        return self.experiment.measured()
+
+    def gene_ids(self, id_map: IdMap) -> list[str]:
+        return [id_map(name) for name in self.experiment.matrix.columns.names]
+
+    def unmeasured(self, genes: Genes) -> list[str]:
+        labels = read_labels(self.experiment.targets, genes.find).values()
+        return [name for label in labels for name in label.unmeasured]
+
+    def controls(self, id_map: IdMap) -> Matrix:
+        return self.experiment.controls(id_map)
+
+    def align(self, genes: Genes, doubles: bool) -> list[Screen]:
+        return [self.experiment.align(genes)]
+
+
+@dataclass(frozen=True)
+class _Table:
+    pairs: Pairs
+    perturbs_all: bool
+    samples_from: None = None
+
+    @property
+    def source(self) -> Source:
+        return self.pairs.source
+
+    def regulators(self) -> set[str]:
+        return self.pairs.regulators()
+
+    def measured(self) -> set[str]:
+        return self.pairs.measured()
+
+    def gene_ids(self, id_map: IdMap) -> list[str]:
+        return [id_map(name) for name in self.pairs.target.names]
+
+    def unmeasured(self, genes: Genes) -> list[str]:
+        return [name for name in self.regulators() if genes.find(name) < 0]
+
+    def controls(self, id_map: IdMap) -> Matrix:
+        raise self.source.error("it holds no samples. Give `expression` a file.")
+
+    def align(self, genes: Genes, doubles: bool) -> list[Screen]:
+        table, found = self.pairs.align(genes)
+        if not len(table.value):
+            self.source.warn("The screen holds no pairs, so the network will have no edges.")
+        everything = np.arange(len(genes.names))
+        return [replace(table, perturbed=everything if self.perturbs_all else found)]
+
+
+def screen_form(options: Mapping[str, Any], key: str = "perturbation") -> str:
+    """Which form a screen has, after checking that its keys go together."""
+    forms = [form for form in FORMS if form in options]
+    if len(forms) != 1:
+        found = " and ".join(f"`{form}`" for form in forms) or "none"
+        several = " For several screens, make `perturbation` a list." if forms else ""
+        raise InputError(
+            f"`{key}` needs exactly one of `expression` (with `samples`), `dream`, "
+            f"`results`, `tables` and `influence`, but it has {found}.{several}"
+        )
+    for owner, keys in FORMS.items():
+        for other in keys:
+            if other in options and other not in FORMS[forms[0]]:
+                raise InputError(
+                    f"`{key}.{other}` goes with `{owner}`, not with `{forms[0]}`. Remove it."
+                )
+    if "time" in options and "time_column" in options:
+        raise InputError(f"`{key}` has both `time` and `time_column`. Keep one.")
+    return forms[0]
+
+
+def read_screen(form: str, options: Mapping[str, Any], known: Genes, notes: list[Note]) -> Reading:
+    """Read one screen. The `known` genes, which may be none, help to tell ids from other text."""
+    if form == "expression":
+        return _Samples(read_experiment(options, notes))
+    if form == "dream":
+        return _Samples(read_dream(options, notes))
+    if form == "tables":
+        pairs = read_contrasts(options[form], known, notes)
+    else:
+        role: Role = "results" if form == "results" else "influence"
+        pairs = read_pairs(Source(options[form], notes), role, known)
+    listed = options.get("perturbed", [])
+    if listed != "all":
+        more = listed_genes(listed, "perturbed genes", notes)
+        pairs = replace(pairs, perturbed=[*pairs.perturbed, *more])
+    return _Table(pairs, listed == "all")

@@ -1,0 +1,216 @@
+"""Read time courses: DREAM's layout, or a matrix whose samples have a time and a series."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ripe_grn.base.data import Floats, Ints, Note
+from ripe_grn.base.dataset import TimeSeries
+from ripe_grn.inputs.matrices import orient
+from ripe_grn.inputs.matrices.containers import read_matrix
+from ripe_grn.inputs.matrices.matrix import Axis, Matrix, Side, other
+from ripe_grn.inputs.matrices.prepare import gene_ids, prepare
+from ripe_grn.inputs.names import Genes
+from ripe_grn.inputs.renumber import varies
+from ripe_grn.inputs.samples import sample_sheet
+from ripe_grn.inputs.source import Source, counted, examples
+from ripe_grn.inputs.tables.values import word
+
+_TIME_WORD = re.compile(r"time(s|points?|h|hrs?|hours|min|minutes|days)?|hours?|minutes|days?")
+_SERIES_WORD = re.compile(
+    r"(time)?(series|course)(id|name)?|experiment|condition|treatment|replicate|strain|subject"
+)
+_TIME = re.compile(
+    r"(?:t|time|(?P<before>day|d|hour|h))?[ _=]?(?P<number>-?(?:\d+[.,]?\d*|\.\d+)(?:e[+-]?\d+)?)"
+    r"[ _]?(?P<after>s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)?",
+    re.IGNORECASE,
+)
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+@dataclass(frozen=True)
+class Course:
+    """One file's samples x `genes`, with one sample for each series and time."""
+
+    source: Source
+    values: Floats
+    genes: list[str]
+    series: Ints
+    time: Floats
+
+
+def _is_named(name: str, wanted: Sequence[str], usual: re.Pattern[str]) -> bool:
+    return word(name) in map(word, wanted) if wanted else bool(usual.fullmatch(word(name)))
+
+
+def _gene_side(matrix: Matrix, known: Genes) -> Side:
+    """The side opposite the times, where the file holds them."""
+    if side := matrix.source.get("genes_in"):
+        return side
+    wanted = matrix.source.listed("time_column")
+    for side in orient.SIDES:
+        names = [*matrix.side(other(side)).fields, *matrix.side(side).names]
+        if any(_is_named(name, wanted, _TIME_WORD) for name in names):
+            return side
+    return orient.gene_side(matrix, known)
+
+
+def _without_annotations(matrix: Matrix, known: Genes) -> Matrix:
+    """Turn the columns of numbers that hold times or series into fields of the samples."""
+    source, names = matrix.source, matrix.columns.names
+    wanted = [*source.listed("time_column"), *source.listed("series_column")]
+    fields = dict(matrix.rows.fields)
+    if _is_named(matrix.corner, source.listed("time_column"), _TIME_WORD):
+        fields.setdefault(matrix.corner, matrix.rows.names)
+    values = matrix.values if isinstance(matrix.values, np.ndarray) else matrix.values.toarray()
+    genes = []
+    for at, name in enumerate(names):
+        usual = _is_named(name, (), _TIME_WORD) or _is_named(name, (), _SERIES_WORD)
+        if word(name) in map(word, wanted) or (usual and known.find(name) < 0):
+            fields[name] = [f"{value:.12g}" for value in values[:, at]]
+        else:
+            genes.append(at)
+    columns = matrix.columns.take(np.array(genes, dtype=np.int64))
+    rows = replace(matrix.rows, fields=fields)
+    return replace(matrix, values=values[:, genes], rows=rows, columns=columns)
+
+
+def _parse_times(labels: list[str], samples: Axis, source: Source) -> Floats:
+    """Numbers, or numbers with units such as `15 min` and `2h`, in the smallest unit given."""
+    numbers, units = [], []
+    for at, label in enumerate(labels):
+        if not (found := _TIME.fullmatch(label.strip())):
+            raise source.error(
+                f"{label!r} is not a time. Give a number, with or without a unit such as `min` or "
+                "`h`, or `exclude` the sample.",
+                f"sample {at + 1} ({samples.names[at]})",
+            )
+        numbers.append(float(found["number"].replace(",", ".")))
+        units.append(_SECONDS.get((found["before"] or found["after"] or " ")[0].lower(), 0))
+    time, unit = np.array(numbers), np.array(units)
+    if len(set(units) - {0}) < 2:
+        return time
+    if (bare := (unit == 0) & (time != 0)).any():
+        raise source.error(
+            f"the time {labels[bare.argmax()]!r} has no unit, while the others differ in theirs. "
+            "Add it."
+        )
+    return time * unit / unit[unit > 0].min()
+
+
+def _times(samples: Axis, source: Source, described: Source) -> Floats:
+    if wanted := source.get("time_column"):
+        labels = samples.require(str(wanted), "time_column", described)
+    elif found := [key for key in samples.fields if _TIME_WORD.fullmatch(word(key))]:
+        labels = samples.fields[min(found, key=lambda key: word(key) != "time")]
+    elif samples.named and all(_TIME.fullmatch(name) for name in samples.names):
+        labels = samples.names
+        source.warn("The samples' names were taken as their times.")
+    else:
+        raise described.error(
+            "nothing says when each sample was taken. Add a column `time`, give `samples`, a sheet "
+            "with the columns `sample`, `time` and `series`, or set `time_column` (on offer: "
+            f"{examples(samples.fields, 12) or 'none'})."
+        )
+    return _parse_times(labels, samples, described)
+
+
+def _series(samples: Axis, time: Floats, source: Source, described: Source) -> list[str]:
+    """Each sample's series: as its annotations say, or a new one wherever the time falls back."""
+    keys = source.listed("series_column")
+    keys = keys or sorted(key for key in samples.fields if _SERIES_WORD.fullmatch(word(key)))
+    if keys:
+        described.info("Series were told apart by these columns.", keys)
+        fields = [samples.require(key, "series_column", described) for key in keys]
+        return [", ".join(labels) for labels in zip(*fields, strict=True)]
+    if described is not source or len(set(time.tolist())) == len(time):
+        return ["series 1"] * len(time)
+    starts = np.cumsum(np.diff(time, prepend=np.inf) < 0)
+    return [f"series {number:0{len(str(starts[-1]))}}" for number in starts.tolist()]
+
+
+def _read_course(source: Source, known: Genes) -> Course:
+    matrix = read_matrix(source)
+    matrix = _without_annotations(orient.orient(matrix, _gene_side(matrix, known)), known)
+    described = source
+    if entry := source.get("samples"):
+        wanted = [*source.listed("time_column"), *source.listed("series_column")]
+        wanted += [*source.listed("batch"), *map(str, source.get("where", ())), "time", "series"]
+        sheet = sample_sheet.read_sheet(Source(entry, source.notes), wanted)
+        matrix, described = sample_sheet.join_sheet(matrix, sheet, wanted), sheet.source
+    matrix = orient.with_ids(sample_sheet.select(matrix), known)
+    if not known.any(matrix.columns.names):
+        raise known.disjoint(matrix.columns.names, source)
+    time = _times(matrix.rows, source, described)
+    series = _series(matrix.rows, time, source, described)
+
+    # Cleaning sorts the samples and may leave some out, so each gets a name to be found by.
+    seen: Counter[tuple[str, float]] = Counter()
+    points = {}
+    for point in zip(series, time.tolist(), strict=True):
+        seen[point] += 1
+        again = f" ({seen[point]})" if seen[point] > 1 else ""
+        points[f"{point[0]} at {point[1]:.12g}{again}"] = point
+    matrix = replace(matrix, rows=Axis(list(points), matrix.rows.fields))
+    data = prepare(matrix, gene_ids(matrix, known.id_map))
+    rows: dict[tuple[str, float], list[int]] = {}
+    for row, name in enumerate(data.samples):
+        rows.setdefault(points[name], []).append(row)
+    described.warn(
+        "Samples of one series and time were averaged. If they belong to different series, name "
+        "these in a column `series`.",
+        (f"{name} at {at:g}" for (name, at), twins in rows.items() if twins[1:]),
+    )
+
+    lengths = Counter(name for name, _ in rows)
+    kept = sorted(point for point in rows if lengths[point[0]] > 1)
+    if not kept:
+        raise described.error(
+            "no series has samples at two different times. Check the times, or set "
+            "`series_column` to the column that the samples of one course share."
+        )
+    single = (name for name, length in lengths.items() if length == 1)
+    described.dropped("Series with a single time were left out.", single)
+    numbers = np.unique([name for name, _ in kept], return_inverse=True)[1]
+    source.info(f"It holds {numbers.max() + 1:,} series, with {counted(len(kept), 'time point')}.")
+    values = np.array([data.values[rows[point]].mean(axis=0) for point in kept])
+    return Course(source, values, data.genes, numbers, np.array([at for _, at in kept]))
+
+
+def read_courses(entry: Any, known: Genes, notes: list[Note]) -> list[Course]:
+    """Read `time_series`, which is one input or a list. The `known` genes help to find the ids."""
+    sources = [Source(one, notes) for one in (entry if isinstance(entry, list) else [entry])]
+    for at, source in enumerate(sources):
+        if any(source.options == before.options for before in sources[:at]):
+            raise source.error("the file is listed twice. Give each time course once.")
+    return [_read_course(source, known) for source in sorted(sources, key=lambda one: one.name)]
+
+
+def align_courses(courses: Sequence[Course], genes: Genes) -> TimeSeries:
+    """All series, on those of `genes` that every file holds and that change."""
+    found = [genes.resolve(course.genes, course.source) for course in courses]
+    every = set.intersection(*(set(places.tolist()) for places in found))
+    measured = np.array(sorted(every - {-1}), dtype=np.int32)
+    blocks, series, count = [], [], 0
+    for course, places in zip(courses, found, strict=True):
+        lacking = (genes.names[at] for at in set(places.tolist()) - every - {-1})
+        course.source.dropped("Genes that another time series lacks were left out.", lacking)
+        column = {gene: at for at, gene in enumerate(places.tolist())}
+        blocks.append(course.values[:, [column[gene] for gene in measured.tolist()]])
+        series.append(course.series + count)
+        count += course.series.max() + 1
+    values, source = np.vstack(blocks), courses[0].source
+    changing = varies(values)
+    if changing.sum() < 2:
+        raise source.error(
+            f"fewer than two genes of {genes.source} change over time. Check its values and ids, "
+            "or remove `time_series`."
+        )
+    constant = (genes.names[at] for at in measured[~changing])
+    source.dropped("Genes that never change were left out of the time series.", constant)
+    time = np.concatenate([course.time for course in courses])
+    return TimeSeries(values[:, changing], measured[changing], np.concatenate(series), time)
