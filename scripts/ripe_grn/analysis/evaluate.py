@@ -99,9 +99,8 @@ def evaluate(data: Dataset, estimate: Estimate, reference: Edges, settings: Sett
     supported = np.isin(estimate.edges.keys(p), reference.keys(p))
     hits = int(supported[called].sum())
     precision, recall, f1 = precision_recall_f1(network, reference, p)
-    sources = np.unique(
-        np.concatenate([np.arange(k), reference.regulator, estimate.edges.regulator])
-    )
+    allowed = np.arange(k + data.n_unperturbed)
+    sources = np.unique(np.concatenate([allowed, reference.regulator, estimate.edges.regulator]))
     pairs = len(sources) * (p - 1)
     aupr, auroc = areas(estimate.score, supported, len(reference), pairs)
 

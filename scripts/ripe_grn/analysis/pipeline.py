@@ -3,6 +3,7 @@
 from ripe_grn.analysis import bootstrap
 from ripe_grn.analysis.evaluate import evaluate
 from ripe_grn.analysis.inference import estimate_network
+from ripe_grn.analysis.null_runs import run_on_controls
 from ripe_grn.analysis.result import Result, build_result
 from ripe_grn.base.data import Edges, Settings
 from ripe_grn.base.dataset import Dataset
@@ -12,15 +13,23 @@ __all__ = ["analyse", "estimate_network"]
 
 
 def analyse(
-    data: Dataset, screen: Settings, settings: Settings, reference: Edges | None = None
+    data: Dataset,
+    screen: Settings,
+    settings: Settings,
+    reference: Edges | None = None,
+    checks: bool = True,
 ) -> Result:
-    """Build the influence graph, infer the network, then bootstrap and evaluate it if asked."""
+    """Build the influence graph, infer the network, then bootstrap and evaluate it if asked.
+
+    Without `checks`, the calibration check is left out.
+    """
     influence = build_influence(data, screen)
     estimate = estimate_network(data, influence, settings)
-    stability = None
+    stability, threshold = None, settings["consensus"]["threshold"]
     if resamples := settings["bootstrap"]["resamples"]:
-        threshold, numbers = settings["consensus"]["threshold"], range(resamples)
+        numbers = range(resamples)
         drawn = bootstrap.infer_resamples(data, influence, screen, settings, numbers, threshold)
         stability = bootstrap.stability(estimate.edges, len(data.genes), [drawn], threshold)
     evaluation = None if reference is None else evaluate(data, estimate, reference, settings)
-    return build_result(data, settings, influence, estimate, stability, evaluation)
+    null_runs = run_on_controls(data, screen, settings, threshold) if checks else None
+    return build_result(data, settings, influence, estimate, stability, evaluation, null_runs)

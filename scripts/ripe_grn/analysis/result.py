@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ripe_grn.analysis import notes as noting
+from ripe_grn.analysis.calibration import Calibration, NullRuns, judge
 from ripe_grn.analysis.evaluate import Evaluation
+from ripe_grn.analysis.evidence import Evidence, correlations, explain, screen_names
+from ripe_grn.analysis.power import Power, check_power
 from ripe_grn.base.data import Floats, Ints, Note, Settings
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.influence.types import Influence
 from ripe_grn.methods.estimate import Estimate
+from ripe_grn.methods.registry import METHODS, Method
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -20,23 +27,26 @@ if TYPE_CHECKING:
 Columns = dict[str, Any]
 
 
-def run_notes(influence: Influence, estimate: Estimate) -> list[Note]:
-    """Warnings about the inference itself."""
-    notes = []
-    if len(influence.edges) == 0:
-        message = "The influence graph has no edges. Check the screen, or loosen its cut-off."
-        notes.append(Note("influence graph", message, kind="warning"))
-    if failures := estimate.summary.get("fits_not_converged"):
-        message = f"{failures} lasso fits did not converge, so their coefficients are approximate."
-        notes.append(Note("lasso", message, kind="warning"))
-    return notes
+def _frame(columns: Columns) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(columns)
+
+
+def _suffixes(names: list[str]) -> list[str]:
+    """Distinct ends of column names, in letters, digits and underscores."""
+    words = [re.sub(r"\W+", "_", name).strip("_") for name in names]
+    return words if len(set(words)) == len(words) else [f"{w}_{n}" for n, w in enumerate(words, 1)]
 
 
 @dataclass(frozen=True)
 class Result:
     """An inferred network, with what led to it.
 
-    `stability`, after a bootstrap, has one value per candidate edge of `estimate`.
+    `genes` holds the `n_regulators` perturbed genes, of which the matrix lacks the `unmeasured`,
+    then the `n_unperturbed` others that may regulate, then the rest. `stability`, after a
+    bootstrap, has one value per candidate edge of `estimate`, and `correlation` one per edge of
+    the network.
     """
 
     genes: list[str]
@@ -48,6 +58,16 @@ class Result:
     estimate: Estimate
     stability: Floats | None = None
     evaluation: Evaluation | None = None
+    n_unperturbed: int = 0
+    unmeasured: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
+    correlation: Floats | None = None
+    calibration: Calibration = field(default_factory=Calibration)
+    power_check: Power | None = None
+
+    @property
+    def method(self) -> Method:
+        """What the method declares."""
+        return METHODS[self.settings["method"]]
 
     def ranked(self) -> Ints:
         """The candidates' indices, best first; ties go by regulator, then target."""
@@ -55,13 +75,25 @@ class Result:
 
     def called(self) -> Ints:
         """The indices of the network's edges, best first."""
-        order = self.ranked()
-        return order[self.estimate.confidence[order] >= self.settings["consensus"]["threshold"]]
+        rows = np.flatnonzero(self.estimate.confidence >= self.settings["consensus"]["threshold"])
+        return rows[np.argsort(-self.estimate.score[rows], kind="stable")]
+
+    @cached_property
+    def explained(self) -> Evidence:
+        """The evidence for each edge of the network."""
+        return explain(self.method, self.influence, self.estimate, self.called())
+
+    def statuses(self) -> Any:
+        """For each gene, whether it is "perturbed", "unmeasured" as well, or "unperturbed"."""
+        status = np.full(len(self.genes), "unperturbed", object)
+        status[: self.n_regulators] = "perturbed"
+        status[self.unmeasured] = "unmeasured"
+        return status
 
     def _columns(self, rows: Ints, fields: tuple[str, ...]) -> Columns:
         names, edges = np.array(self.genes, object), self.estimate.edges
         columns = {"regulator": names[edges.regulator[rows]], "target": names[edges.target[rows]]}
-        columns |= {field: getattr(self.estimate, field)[rows] for field in fields}
+        columns |= {name: getattr(self.estimate, name)[rows] for name in fields}
         return columns if self.stability is None else columns | {"stability": self.stability[rows]}
 
     def network_columns(self) -> Columns:
@@ -72,19 +104,78 @@ class Result:
         """The columns of ranking.tsv."""
         return self._columns(self.ranked(), ("score",))
 
+    def evidence_columns(self) -> Columns:
+        """The columns of evidence.tsv."""
+        rows, evidence, genes = self.called(), self.explained, self.genes
+        columns, unknown = self._columns(rows, ()), np.full(len(rows), np.nan)
+        columns.pop("stability", None)
+        paths = [" > ".join(genes[gene] for gene in between) for between in evidence.between]
+        columns |= {
+            "fdr": evidence.fdr,
+            "screen_effect": evidence.screen.effect,
+            "screen_pvalue": evidence.screen.pvalue,
+            "correlation": unknown if self.correlation is None else self.correlation,
+            "screen_qvalue": evidence.screen.fdr,
+            "regulator_status": self.statuses()[self.estimate.edges.regulator[rows]],
+            "indirect_via": np.array(paths, object),
+        }
+        if len(names := list(evidence.screens)) > 1:
+            best = np.array(names, object)[evidence.best_screen]
+            silent = np.isnan(evidence.screen.effect) & np.isnan(evidence.screen.pvalue)
+            columns["screen"] = np.where(silent, "", best)
+            for end, screen in zip(_suffixes(names), evidence.screens.values(), strict=True):
+                columns |= {f"effect_{end}": screen.effect, f"pvalue_{end}": screen.pvalue}
+        support = zip(_suffixes(list(evidence.support)), evidence.support.values(), strict=True)
+        return columns | {f"support_{end}": odds for end, odds in support}
+
+    def power_columns(self) -> Columns:
+        """The columns of power.tsv."""
+        if not (power := self.power_check):
+            return {"regulator": np.zeros(0, object)}
+        answers = np.array(["no", "yes", ""], object)
+        edges = np.bincount(self.estimate.edges.regulator[self.called()], minlength=len(self.genes))
+        return {
+            "regulator": np.array(self.genes, object)[power.gene],
+            "screen": np.array(screen_names(self.influence.effects), object)[power.screen],
+            "samples": power.samples,
+            "enough_samples": answers[np.nan_to_num(power.enough, nan=2).astype(int)],
+            "own_effect": power.effect,
+            "own_pvalue": power.pvalue,
+            "moved": answers[np.nan_to_num(power.moved, nan=2).astype(int)],
+            "guides": power.guides,
+            "guide_agreement": power.guide_agreement,
+            "edges": edges[power.gene],
+        }
+
+    def gene_columns(self) -> Columns:
+        """Each gene's `name`, and whether it was `perturbed` and `measured`."""
+        status = self.statuses()
+        names = np.array(self.genes, object)
+        return {
+            "name": names,
+            "perturbed": status != "unperturbed",
+            "measured": status != "unmeasured",
+        }
+
     @property
     def edges(self) -> pd.DataFrame:
         """The network: `regulator`, `target`, `confidence`, `sign`, `magnitude`."""
-        import pandas as pd
-
-        return pd.DataFrame(self.network_columns())
+        return _frame(self.network_columns())
 
     @property
     def ranking(self) -> pd.DataFrame:
         """Every candidate edge, best first: `regulator`, `target`, `score`."""
-        import pandas as pd
+        return _frame(self.ranking_columns())
 
-        return pd.DataFrame(self.ranking_columns())
+    @property
+    def evidence(self) -> pd.DataFrame:
+        """Why each edge is there, as in evidence.tsv; what is unknown is NaN."""
+        return _frame(self.evidence_columns())
+
+    @property
+    def power(self) -> pd.DataFrame:
+        """The power check of each perturbation, as in power.tsv."""
+        return _frame(self.power_columns())
 
     @property
     def metrics(self) -> dict[str, Any] | None:
@@ -92,12 +183,13 @@ class Result:
         return self.evaluation.metrics if self.evaluation else None
 
     def to_networkx(self) -> nx.DiGraph:
-        """All genes, each marked `perturbed` or not, and the edges with their columns."""
+        """All genes, marked as in `gene_columns`, and the edges with their columns."""
         import networkx as nx
 
         graph = nx.DiGraph()
-        for index, gene in enumerate(self.genes):
-            graph.add_node(gene, name=gene, perturbed=index < self.n_regulators)
+        nodes = {name: values.tolist() for name, values in self.gene_columns().items()}
+        for row in zip(*nodes.values(), strict=True):
+            graph.add_node(row[0], **dict(zip(nodes, row, strict=True)))
         columns = {name: values.tolist() for name, values in self.network_columns().items()}
         for row in zip(*columns.values(), strict=True):
             graph.add_edge(row[0], row[1], **dict(list(zip(columns, row, strict=True))[2:]))
@@ -115,16 +207,27 @@ def build_result(
     estimate: Estimate,
     stability: Floats | None,
     evaluation: Evaluation | None,
+    null_runs: NullRuns | None = None,
 ) -> Result:
-    """Put the stages' outcomes together, leaving the bulky data behind."""
-    return Result(
-        data.genes,
-        data.n_regulators,
-        len(data.steady),
-        data.notes + run_notes(influence, estimate),
-        dict(settings),
-        influence,
-        estimate,
-        stability,
-        evaluation,
+    """Put the stages' outcomes together and judge them, leaving the bulky data behind."""
+    sizes = data.genes, data.n_regulators, len(data.steady)
+    stages = influence, estimate, stability, evaluation
+    result = Result(*sizes, [], dict(settings), *stages, data.n_unperturbed, data.unmeasured)
+    method, rows, threshold = result.method, result.called(), settings["consensus"]["threshold"]
+    regulator, target = estimate.edges.regulator[rows], estimate.edges.target[rows]
+    perturbed = int((regulator < data.n_regulators).sum())
+    calibration = judge(null_runs or NullRuns(), method, influence, perturbed, threshold)
+    power = check_power(influence)
+    notes = [
+        *data.notes,
+        *noting.calibration_notes(calibration),
+        *noting.inference_notes(method, influence, estimate, threshold),
+        *noting.power_notes(power, data.genes, influence),
+    ]
+    return replace(
+        result,
+        notes=noting.in_order(notes),
+        correlation=correlations(data.steady, regulator, target),
+        calibration=calibration,
+        power_check=power,
     )

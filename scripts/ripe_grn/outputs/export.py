@@ -1,4 +1,4 @@
-"""Write a result as tables, GraphML and a record of the run."""
+"""Write a result as tables and a record of the run."""
 
 import csv
 import platform
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import ripe_grn
+from ripe_grn.analysis.evidence import screen_names
 from ripe_grn.analysis.result import Columns, Result
 from ripe_grn.base.files import PathLike, atomic
 
@@ -26,12 +27,13 @@ _OPTIONAL_PACKAGES = (
 _ROWS_AT_ONCE = 100_000
 
 
-def _cells(name: str, values: Any) -> list[Any]:
+def cells(name: str, values: Any) -> list[Any]:
+    """A column's values as they are written; what is unknown stays empty."""
     if values.dtype.kind != "f":
         return values.tolist()
     # Scores keep the digits that tell near ties apart.
     style = ".12g" if name == "score" else ".6g"
-    return [format(value, style) for value in values.tolist()]
+    return [format(value, style) if value == value else "" for value in values.tolist()]
 
 
 def write_table(path: PathLike, columns: Columns) -> None:
@@ -42,20 +44,8 @@ def write_table(path: PathLike, columns: Columns) -> None:
         writer.writerow(columns)
         for start in range(0, rows, _ROWS_AT_ONCE):
             block = slice(start, start + _ROWS_AT_ONCE)
-            cells = (_cells(name, values[block]) for name, values in columns.items())
-            writer.writerows(zip(*cells, strict=True))
-
-
-def write_graphml(path: PathLike, result: Result) -> None:
-    """Write the network for Cytoscape, with the digits of network.tsv."""
-    import networkx as nx
-
-    graph = result.to_networkx()
-    graph.graph["format_version"] = RESULTS_FORMAT
-    for _, _, values in graph.edges(data=True):
-        values.update({k: float(f"{v:.6g}") for k, v in values.items() if isinstance(v, float)})
-    with atomic(path) as temporary:
-        nx.write_graphml_xml(graph, temporary, named_key_ids=True)
+            texts = (cells(name, values[block]) for name, values in columns.items())
+            writer.writerows(zip(*texts, strict=True))
 
 
 def influence_columns(result: Result) -> Columns:
@@ -92,6 +82,17 @@ def _versions() -> dict[str, str]:
     return versions
 
 
+def _power_record(result: Result) -> dict[str, Any] | None:
+    if not (power := result.power_check):
+        return None
+    return {
+        "perturbations": len(power.gene),
+        "own_gene_tested": int(np.isfinite(power.moved).sum()),
+        "not_moved": power.labels(result.genes, result.influence, power.moved == 0),
+        "too_few_samples": power.labels(result.genes, result.influence, power.enough == 0),
+    }
+
+
 def run_record(
     name: str, result: Result, config: Mapping[str, Any], inputs: list[dict[str, Any]]
 ) -> dict[str, Any]:
@@ -106,13 +107,18 @@ def run_record(
         "inputs": inputs,
         "genes": len(result.genes),
         "perturbed_genes": result.n_regulators,
+        "unmeasured_genes": [result.genes[gene] for gene in result.unmeasured],
+        "unperturbed_regulators": result.n_unperturbed,
         "samples": result.n_samples,
+        "screens": screen_names(influence.effects),
         "influence": {
             "edges": len(influence.edges),
             **{key: getattr(influence, key) for key in ("test", "measure", "cutoff", "reason")},
         },
         "estimate": result.estimate.summary,
         "network_edges": len(result.called()),
+        "calibration": result.calibration.record(),
+        "power": _power_record(result),
         **{
             key: [asdict(note) for note in result.notes if note.kind == kind]
             for key, kind in notes.items()

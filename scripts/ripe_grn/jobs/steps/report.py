@@ -8,5 +8,5 @@ from ripe_grn.outputs.report.page import render
 
 def write_report(page: str, name: str, config: Settings, **stages: str) -> None:
     """Render report.html."""
-    result = load_result(config, **stages)
-    write_text(page, render(name, result, run_record(name, result, stages)))
+    data, result = load_result(config, **stages)
+    write_text(page, render(name, result, run_record(name, result, stages), data))

@@ -1,14 +1,17 @@
 """Write the files that a user reads, but for the report."""
 
 from dataclasses import replace
+from typing import Any
 
-from ripe_grn.analysis.result import Result, build_result, run_notes
+from ripe_grn.analysis.result import Result, build_result
 from ripe_grn.base.data import Settings
+from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.files import write_json
 from ripe_grn.jobs import store
 from ripe_grn.jobs.header import read_header
 from ripe_grn.jobs.steps.notes import log_notes
 from ripe_grn.outputs import export
+from ripe_grn.outputs.graphml import write_graphml
 
 
 def load_result(
@@ -19,17 +22,15 @@ def load_result(
     reference: str | None = None,
     stability: str | None = None,
     evaluation: str | None = None,
-) -> Result:
+    calibration: str | None = None,
+) -> tuple[Dataset, Result]:
     """Put a result together from the stages' files."""
     data = store.load(dataset)
-    return build_result(
-        replace(data, notes=data.notes + store.load(reference)[1]) if reference else data,
-        config,
-        store.load(influence),
-        store.load(estimate),
-        store.load(stability) if stability else None,
-        store.load(evaluation) if evaluation else None,
-    )
+    if reference:
+        data = replace(data, notes=data.notes + store.load(reference)[1])
+    stages = (influence, estimate, stability, evaluation, calibration)
+    loaded: list[Any] = [store.load(path) if path else None for path in stages]
+    return data, build_result(data, config, *loaded)
 
 
 def write_network(
@@ -42,17 +43,22 @@ def write_network(
     run_file: str,
     name: str,
     config: Settings,
+    evidence: str | None = None,
+    power: str | None = None,
     **stages: str,
 ) -> None:
     """Apply the threshold, and write the tables, the GraphML and run.json."""
-    result = load_result(config, **stages)
-    log_notes(run_notes(result.influence, result.estimate))
+    data, result = load_result(config, **stages)
+    log_notes(note for note in result.notes if note not in data.notes)
+    if evidence and power:
+        export.write_table(evidence, result.evidence_columns())
+        export.write_table(power, result.power_columns())
     export.write_table(network, result.network_columns())
     export.write_table(ranking, result.ranking_columns())
     export.write_table(influence_table, export.influence_columns(result))
     export.write_table(scan, export.scan_columns(result))
     export.write_table(orderings, export.ordering_columns(result))
-    export.write_graphml(graphml, result)
+    write_graphml(graphml, result)
     write_json(run_file, run_record(name, result, stages))
 
 

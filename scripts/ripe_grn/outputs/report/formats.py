@@ -20,7 +20,9 @@ def count(number: int, one: str = "", many: str = "") -> str:
 
 
 def number(value: float) -> str:
-    """Three significant digits, but a large number keeps all of its whole part."""
+    """Three significant digits, but a large number keeps all of its whole part. NaN is blank."""
+    if math.isnan(value):
+        return ""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
@@ -30,6 +32,8 @@ def percent(share: float) -> str:
     >>> percent(0.9996), percent(0.5), percent(0.0213)
     ('99%', '50%', '2.1%')
     """
+    if 0 < share < 0.001:
+        return "under 0.1%"
     if share < 0.1:
         return f"{100 * share:.2g}%"
     return f"{100 if share == 1 else min(round(100 * share), 99)}%"

@@ -75,7 +75,7 @@ def convergence(result: Result) -> Convergence | None:
     full = estimate.confidence >= threshold
     half = estimate.diagnostics["half_confidence"] >= threshold
     varies = np.ones(len(full), bool)
-    if result.settings["method"] == "ripe":
+    if result.method.draws_order_loops:
         graph = result.influence.edges
         varies = in_loops(graph.regulator, graph.target, len(result.genes))[estimate.edges.target]
     varying = Agreement.of(full[varies], half[varies])

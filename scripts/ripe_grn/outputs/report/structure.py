@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
 
+from ripe_grn.analysis.paths import gene_sets, loop_groups, shortest_path
 from ripe_grn.analysis.result import Result
-from ripe_grn.base.components import strong_components
 from ripe_grn.base.data import Bools, Ints
 
 MOST_HUBS = 10
@@ -63,34 +61,25 @@ def hubs(ends: Ints, sign: Ints) -> list[Hub]:
 
 def in_loops(regulator: Ints, target: Ints, n_genes: int) -> Bools:
     """Which genes lie on a cycle."""
-    label = strong_components(regulator, target, n_genes)
+    label = loop_groups(regulator, target, n_genes)
     return np.bincount(label)[label] > 1
-
-
-def _shortest_loop(graph: csr_array, regulator: int, target: int) -> list[int]:
-    """The genes of a shortest cycle through an edge, starting from the lowest."""
-    previous = breadth_first_order(graph, target)[1]
-    genes = [regulator]
-    while genes[-1] != target:
-        genes.append(int(previous[genes[-1]]))
-    genes.reverse()
-    first = genes.index(min(genes))
-    return genes[first:] + genes[:first]
 
 
 def feedback(result: Result) -> Feedback:
     """The shortest loop through each of the best-ranked edges that lie on one."""
     p, estimate, rows = len(result.genes), result.estimate, result.called()
     regulator, target = estimate.edges.regulator, estimate.edges.target
-    label = strong_components(regulator[rows], target[rows], p)
+    label = loop_groups(regulator[rows], target[rows], p)
     rows = rows[label[regulator[rows]] == label[target[rows]]]
-    graph = csr_array((np.ones(len(rows)), (regulator[rows], target[rows])), shape=(p, p))
-    keys = estimate.edges.keys(p)
+    children, keys = gene_sets(regulator[rows], target[rows]), estimate.edges.keys(p)
+    mutual = np.isin(keys[rows], target[rows].astype(np.int64) * p + regulator[rows])
 
     found: dict[tuple[int, ...], Loop] = {}
     complete = len(rows) <= MOST_SEARCHES
     for row in rows[:MOST_SEARCHES]:
-        genes = _shortest_loop(graph, int(regulator[row]), int(target[row]))
+        genes = shortest_path(children, int(target[row]), int(regulator[row]))
+        first = genes.index(min(genes))
+        genes = genes[first:] + genes[:first]
         if tuple(genes) in found:
             continue
         if len(found) == MOST_LOOPS:
@@ -102,7 +91,7 @@ def feedback(result: Result) -> Feedback:
     sizes = np.bincount(label)
     return Feedback(
         sorted(sizes[sizes > 1].tolist(), reverse=True),
-        int(graph.multiply(graph.T).count_nonzero()) // 2,
+        int(mutual.sum()) // 2,
         sorted(found.values(), key=lambda loop: (-loop.weakest, len(loop.genes))),
         complete,
     )

@@ -17,12 +17,18 @@ from support.browser import chromium, open_page
 
 
 @pytest.fixture(scope="session")
-def analysed():
-    """Analyse a simulated screen of 20 of 24 genes, with the given settings."""
+def simulated():
+    """A screen of 20 of 24 genes, and its true network."""
     rng = np.random.default_rng(1)
     weights = linear.random_weights(graphs.hub_graph(24, 36, rng, hubs=3, feedback=6), rng, low=0.5)
     screen = linear.simulate_screen(weights, rng, perturbed=range(20), controls=10)
-    data, truth = to_dataset(weights, linear.steady_state(weights, 80, rng), screen)
+    return to_dataset(weights, linear.steady_state(weights, 80, rng), screen)
+
+
+@pytest.fixture(scope="session")
+def analysed(simulated):
+    """Analyse the simulated screen with the given settings."""
+    data, truth = simulated
 
     def run(cutoff=0.05, reference=truth, **settings):
         screen = config.screen_settings(cutoff=cutoff)
@@ -88,9 +94,9 @@ def browser():
 def view(browser, tmp_path):
     """Open a result's report in the browser."""
 
-    def open_report(result, name="data", run=(), **options):
+    def open_report(result, name="data", run=(), data=None, **options):
         path = tmp_path / "report.html"
-        path.write_text(render(name, result, dict(run)), encoding="utf-8")
+        path.write_text(render(name, result, dict(run), data), encoding="utf-8")
         return open_page(browser, path, **options)
 
     return open_report

@@ -204,7 +204,7 @@ def test_a_narrow_window_needs_no_sideways_scrolling(view, example):
         page.locator("details").evaluate_all("all => all.forEach(d => { d.open = true; })")
         assert page.evaluate("document.documentElement.scrollWidth") <= 340
         widths = page.locator("figure img").evaluate_all("all => all.map(i => i.naturalWidth)")
-        assert len(widths) == 9
+        assert len(widths) == 11
         assert min(widths) > 0
         links = page.locator("a").evaluate_all("all => all.map(a => a.getAttribute('href'))")
         assert [page.locator(link).count() for link in links] == [1] * len(links)

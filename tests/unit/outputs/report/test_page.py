@@ -9,7 +9,6 @@ import sys
 from dataclasses import replace
 from xml.etree import ElementTree
 
-import matplotlib as mpl
 import numpy as np
 import pytest
 from hypothesis import given
@@ -36,7 +35,7 @@ def test_plots_mark_the_values_of_the_run(example):
     drawn = plots(example)
     assert set(drawn) == {
         *("scan_edges", "scan_component", "scores", "half", "sensitivity", "stability"),
-        *("precision_recall", "random_plain", "random_two_layer"),
+        *("precision_recall", "random_plain", "random_two_layer", "calibration", "own_effect"),
     }
     assert "chosen: 0.05" in drawn["scan_component"]
     assert "quantile q = 0.1" in drawn["scores"]
@@ -100,14 +99,13 @@ def test_an_empty_influence_graph_is_explained(analysed, text_of):
     assert "allows 1 ordering, and it was used" in text
 
 
-def test_an_empty_network_says_where_its_edges_were_lost(analysed, network, text_of):
+def test_an_empty_network_says_where_its_edges_were_lost(analysed, text_of):
     assert "kept none of the screen's" in text_of(analysed(lasso={"scale": 100}))
-    assert "No candidate reached the confidence of 0.25" in text_of(network(2, [(0, 1, 0.1, 1)]))
 
 
-def test_one_ordering_without_a_reference_draws_only_the_scan(analysed):
+def test_one_ordering_without_a_reference_draws_only_the_screen(analysed):
     result = analysed(reference=None, orderings={"count": 1})
-    assert set(plots(result)) == {"scan_edges", "scan_component"}
+    assert set(plots(result)) == {"scan_edges", "scan_component", "calibration", "own_effect"}
 
 
 def test_a_reference_that_the_network_misses_is_a_warning(analysed, example, text_of):
@@ -160,19 +158,17 @@ def test_any_part_of_the_run_record_may_be_missing(network, text_of):
     assert "expression a.tsv 2.5 MB abababababab " in text
 
 
-def test_another_process_with_other_plot_styles_gives_the_same_bytes(example, tmp_path):
-    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nlines.linewidth: 9\n")
+def test_another_process_gives_the_same_bytes_without_heavy_imports(example, tmp_path):
     code = (
         "import pickle, sys; from ripe_grn.outputs.report.page import render; "
-        "sys.stdout.buffer.write(render('data', pickle.load(sys.stdin.buffer), {}).encode())"
+        "sys.stdout.buffer.write(render('data', pickle.load(sys.stdin.buffer), {}).encode()); "
+        "assert not {'matplotlib', 'networkx', 'pandas', 'scipy', 'numba'} & set(sys.modules)"
     )
     environment = os.environ | {"PYTHONHASHSEED": "5", "SOURCE_DATE_EPOCH": "9", "LC_ALL": "C"}
     other = subprocess.check_output(
         [sys.executable, "-c", code], input=pickle.dumps(example), cwd=tmp_path, env=environment
     )
-    with mpl.rc_context({"font.size": 30}):
-        assert render("data", example, {}).encode() == other
-        assert mpl.rcParams["font.size"] == 30
+    assert render("data", example, {}).encode() == other
 
 
 def test_tied_scores_are_still_drawn(example):

@@ -1,4 +1,5 @@
 // The scripts are joined into one module, which starts here.
 
+startWhy();
 startTable();
 startNeighbourhood();

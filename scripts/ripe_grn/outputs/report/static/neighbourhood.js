@@ -20,12 +20,10 @@ function drawSide(side, edges) {
   const items = edges.map((edge) => {
     const gene = side.other[edge];
     const button = geneButton(gene);
-    const verb = net.sign[edge] ? signWord(net.sign[edge]) : "regulates";
-    const [from, to] = [net.genes[net.regulator[edge]], net.genes[net.target[edge]]];
-    button.title = `${from} ${verb} ${to}, confidence ${net.confidence[edge]}`;
+    button.title = `${edgeWords(edge)}, confidence ${net.confidence[edge]}`;
     button.classList.toggle("perturbed", gene < net.perturbed);
     button.classList.toggle("mutual", sides.every(({ neighbours }) => neighbours.has(gene)));
-    return element("li", {}, button);
+    return element("li", {}, button, whyButton(edge, "?"));
   });
   byId(side.id).replaceChildren(...items);
   const most = Math.max(...sides.map(({ shown }) => shown.length));
@@ -40,11 +38,7 @@ function drawLines() {
     const box = node.getBoundingClientRect();
     return [box[border] - frame.left, box.top + box.height / 2 + shift - frame.top];
   };
-  const path = (attributes) => {
-    const node = document.createElementNS(svg.namespaceURI, "path");
-    for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
-    return node;
-  };
+  const path = (attributes) => drawing("path", attributes);
   const paths = sides.flatMap(({ id, shown }) =>
     shown.flatMap((edge, row) => {
       const [node, centre] = [byId(id).children[row].firstChild, byId("centre")];
@@ -55,9 +49,12 @@ function drawLines() {
           : [point(centre, "right", shift), point(node, "left")];
       const [sign, x2] = [net.sign[edge], tip - 12];
       const middle = (x1 + x2) / 2;
+      const d = `M${x1},${y1}C${middle},${y1} ${middle},${y2} ${x2},${y2}h7`;
       return [
+        path({ d, class: "reach", "data-edge": edge }),
         path({
-          d: `M${x1},${y1}C${middle},${y1} ${middle},${y2} ${x2},${y2}h7`,
+          d,
+          class: `from-${STATUSES[regulatorStatus(net.regulator[edge])]}`,
           "data-sign": sign,
           "stroke-width": 0.7 + 1.8 * net.confidence[edge],
         }),
@@ -75,20 +72,20 @@ function drawGene() {
   const name = net.genes[gene];
   byId("gene-search").value = byId("centre").textContent = name;
   byId("centre").classList.toggle("perturbed", gene < net.perturbed);
-  const signed = (list, sign) => list.filter((edge) => net.sign[edge] === sign);
+  const withSign = (list, sign) => list.filter((edge) => net.sign[edge] === sign);
   const describe = (list, noun) => {
-    const [up, down] = [signed(list, 1).length, signed(list, -1).length];
+    const [up, down] = [withSign(list, 1).length, withSign(list, -1).length];
     const signs = up + down ? ` (${whole(up)} activating, ${whole(down)} repressing)` : "";
     return counted(list.length, noun) + signs;
   };
-  const untested = gene >= net.perturbed && !edges[1].length;
+  const untested = gene >= net.candidates && !edges[1].length;
   byId("gene-status").replaceChildren(
     element("b", { className: "name" }, name),
     ` has ${describe(edges[0], "regulator")}`,
     untested ? ". It was not perturbed, so it has no targets." : ` and ${describe(edges[1], "target")}.`,
   );
   const sign = byId("gene-sign").value;
-  sidePagers.forEach((pager, at) => pager.show(sign ? signed(edges[at], Number(sign)) : edges[at]));
+  sidePagers.forEach((pager, at) => pager.show(sign ? withSign(edges[at], Number(sign)) : edges[at]));
   enable(byId("gene-back"), visited.length > 1);
 }
 

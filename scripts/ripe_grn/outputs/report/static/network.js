@@ -8,11 +8,29 @@ const foldedNames = net.genes.map((name) => name.toLowerCase());
 const signWord = (sign) => ["represses", "unknown", "activates"][sign + 1];
 const whole = (number) => number.toLocaleString("en-US");
 const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
+const percent = (share) => (share < 0.001 ? "under 0.1%" : `${Number((100 * share).toPrecision(2))}%`);
+const unmeasured = new Set(net.unmeasured);
+// An index into STATUSES.
+const regulatorStatus = (gene) => (gene >= net.perturbed ? 2 : Number(unmeasured.has(gene)));
+const STATUSES = ["perturbed", "unmeasured", "unperturbed"];
 
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
   node.append(...children);
   return node;
+}
+
+function drawing(tag, attributes, ...children) {
+  const node = document.createElementNS(byId("diagram").querySelector("svg").namespaceURI, tag);
+  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+  node.append(...children);
+  return node;
+}
+
+function signMark(sign, words = signWord(sign)) {
+  const label = element("span", { className: "sign" }, words);
+  label.dataset.sign = sign;
+  return label;
 }
 
 function geneButton(gene) {

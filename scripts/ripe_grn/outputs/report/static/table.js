@@ -13,24 +13,29 @@ function nameOrder(gene) {
   return alphabetical[gene];
 }
 
-function signLabel(sign) {
-  const label = element("span", { className: "sign" }, signWord(sign));
-  label.dataset.sign = sign;
-  return label;
-}
+const statuses = net.regulator.map(regulatorStatus);
+const statusMark = (status) => element("span", { className: status ? "tag" : "" }, STATUSES[status]);
 
 // `show` and `order` map a value to its cell and its sort key; `first` is the first click's direction.
 const geneColumn = { show: geneButton, order: nameOrder, first: 1, save: (g) => net.genes[g] };
-const shareColumn = { show: (value) => value.toFixed(3), className: "number" };
+const shareColumn = { show: (value) => value?.toFixed(3) ?? "", className: "number" };
 const columns = [
   { key: "rank", title: "Rank", values: allEdges.map((edge) => edge + 1), show: whole, first: 1 },
   { key: "regulator", title: "Regulator", ...geneColumn },
-  { key: "sign", title: "Sign", show: signLabel },
+  { key: "sign", title: "Sign", show: signMark },
   { key: "target", title: "Target", ...geneColumn },
   { key: "confidence", title: "Confidence", ...shareColumn },
   { key: "magnitude", title: "Magnitude", show: (v) => v.toPrecision(3), className: "number" },
   { key: "stability", title: "Stability", ...shareColumn },
   { key: "reference", title: "In reference", show: (known) => (known ? "yes" : "no") },
+  { key: "fdr", title: "FDR", ...shareColumn, first: 1, save: (value) => value ?? "" },
+  {
+    key: "regulator_status",
+    title: "Regulator is",
+    values: statuses.some(Boolean) && statuses,
+    show: statusMark,
+    save: (status) => STATUSES[status],
+  },
 ]
   .map((column) => ({ values: net[column.key], className: "", first: -1, ...column }))
   .filter((column) => column.values);
@@ -42,9 +47,14 @@ let onlyGene = null;
 
 function drawRows(edges) {
   const cell = ({ className, show, values }, edge) => element("td", { className }, show(values[edge]));
-  const rows = edges.map((edge) => element("tr", {}, ...columns.map((c) => cell(c, edge))));
+  const rows = edges.map((edge) => {
+    const row = element("tr", {}, ...columns.map((column) => cell(column, edge)));
+    row.append(element("td", {}, whyButton(edge, "Why?")));
+    row.dataset.edge = edge;
+    return row;
+  });
   const message = allEdges.length ? "No edge matches." : "The network has no edges.";
-  const empty = element("tr", {}, element("td", { colSpan: columns.length }, message));
+  const empty = element("tr", {}, element("td", { colSpan: columns.length + 1 }, message));
   edgeTable.tBodies[0].replaceChildren(...(rows.length ? rows : [empty]));
   enable(byId("edge-download"), rows.length > 0);
 }
@@ -111,6 +121,7 @@ function startTable() {
     button.addEventListener("click", () => sortEdges(column, header));
     edgeTable.tHead.rows[0].append(header);
   }
+  edgeTable.tHead.rows[0].append(element("th", { scope: "col" }, "Evidence"));
   edgeTable.tHead.rows[0].cells[0].setAttribute("aria-sort", "ascending");
   byId("edges").addEventListener("input", ({ target }) => {
     if (target.id === "edge-search" || target.id === "edge-exact") onlyGene = null;
