@@ -8,6 +8,16 @@ value_options: &value_options
   value_column:
     $ref: tables.schema.yaml#/name
     description: The column of values, by name or by number from 1.
+  effect_column:
+    $ref: tables.schema.yaml#/name
+    description: The column of log fold changes beside the values, by name or by number from 1.
+  where:
+    description: 'The rows of a list to keep, by the text in their columns: {confidence: [A, B]}.'
+    type: object
+    additionalProperties:
+      anyOf:
+        - {type: [string, number, boolean]}
+        - {type: array, items: {type: [string, number, boolean]}, minItems: 1}
 
 pair_options: &pair_options
   <<: *value_options
@@ -20,12 +30,16 @@ pair_options: &pair_options
   regulators_in:
     description: The side of a matrix that holds the regulators. By default the shorter one.
     enum: [auto, rows, columns]
+  layer:
+    description: In an AnnData of regulators and targets, the layer that holds the values.
+    type: string
 
 values: &values
   description: >-
-    What the numbers are. `foldchange` is on a log scale and `ratio` is not; a higher `score` is
-    stronger; in `binary`, 0 is no edge. Found from the column's name or range by default.
-  enum: [auto, pvalue, zscore, foldchange, ratio, score, binary]
+    What the numbers are. `adjusted` p-values are false discovery rates; `foldchange` is on a log scale
+    and `ratio` is not; a higher `score` is stronger; in `binary`, 0 is no edge.
+    Found from the column's name or range by default.
+  enum: [auto, pvalue, adjusted, zscore, foldchange, ratio, score, binary]
 
 screen_pairs: &screen_pairs
   anyOf:
@@ -38,11 +52,14 @@ network: &network
     - $ref: tables.schema.yaml#/block
       properties:
         <<: *pair_options
+        values: *values
         threshold:
-          description: Smallest score that makes an edge. By default any score but 0 does.
+          description: >-
+            The smallest score, or the largest p-value, that makes an edge. By default any score
+            but 0 does, and p-values are cut at a false discovery rate of 5%.
           type: number
         directed:
-          description: If false, each pair counts both ways. False for BioGRID, else true.
+          description: If false, each pair counts both ways. Found from the file by default.
           type: boolean
         organism:
           $ref: tables.schema.yaml#/name

@@ -31,7 +31,7 @@ text_options: &text_options
     type: boolean
   sheet:
     <<: *name
-    description: The Excel sheet, by name or by number from 1. By default the first with a table.
+    description: The workbook's sheet, by name or by number from 1. By default the first with a table.
 
 block: &block
   type: object

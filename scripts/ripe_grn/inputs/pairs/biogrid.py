@@ -1,10 +1,12 @@
 """Read BioGRID's tab2 and tab3 files."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from ripe_grn.inputs.names import Genes
+from ripe_grn.inputs.pairs.meanings import interpret
 from ripe_grn.inputs.pairs.records import Pairs
 from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.tables.columns import Columns, Labels
@@ -48,17 +50,22 @@ def read(table: Table, known: Genes) -> Pairs:
     wanted += [
         _required(columns, f"organismidinteractor{end}", f"organisminteractor{end}") for end in "ab"
     ]
-    found = columns.read([*wanted, _required(columns, "experimentalsystemtype")])[0]
+    wanted.append(_required(columns, "experimentalsystemtype"))
+    scored = any(source.get(key) is not None for key in ("threshold", "value_column", "values"))
+    scores = [columns.find((), "value_column") or _required(columns, "score")] if scored else []
+    found, numbers, lines = columns.read(wanted, scores)
     first, second = _best_ids(found[:3], known), _best_ids(found[3:6], known)
     kind = source.get("interactions", "all")
-    by_organism: dict[str, list[tuple[str, str]]] = defaultdict(list)
-    for a, b, one, two, system in zip(first, second, *(f.tolist() for f in found[6:]), strict=True):
+    by_organism: dict[str, list[int]] = defaultdict(list)
+    for row, (one, two, system) in enumerate(zip(*(f.tolist() for f in found[6:]), strict=True)):
         if kind in ("all", system.casefold()):
-            by_organism[one if one == two else "between organisms"].append((a, b))
+            by_organism[one if one == two else "between organisms"].append(row)
     organisms = sorted(by_organism.keys() - {"between organisms"})
     organism = str(source.get("organism", "")) or max(
         organisms,
-        key=lambda key: known.count(name for pair in by_organism[key] for name in pair),
+        key=lambda key: known.count(
+            end[row] for row in by_organism[key] for end in (first, second)
+        ),
         default="",
     )
     if organism not in organisms:
@@ -66,15 +73,18 @@ def read(table: Table, known: Genes) -> Pairs:
             f"no interactions are left. Check `interactions`, and `organism` against the file's "
             f"taxonomy ids: {examples(organisms, 12) or 'none'}."
         )
-    pairs = by_organism.pop(organism)
+    kept = by_organism.pop(organism)
     others = (f"{key}: {len(rows):,} rows" for key, rows in by_organism.items())
     source.dropped(f"Interactions outside the organism {organism} were left out.", others)
     directed = source.get("directed", False)
     source.info(
-        f"Read BioGRID ({table.form}): {len(pairs):,} interactions ({kind}) in the organism "
+        f"Read BioGRID ({table.form}): {len(kept):,} interactions ({kind}) in the organism "
         f"{organism}, {'from interactor A to B' if directed else 'each in both directions'}."
     )
-    pairs += [] if directed else [(b, a) for a, b in pairs]
-    regulator, target = (Labels.of(names) for names in zip(*pairs, strict=True))
-    ones, zeros = np.ones(len(pairs)), np.zeros(len(pairs), np.int8)
-    return Pairs(source, "graph", regulator, target, ones, zeros)
+    regulator, target = (Labels.of(end[row] for row in kept) for end in (first, second))
+    value = numbers[0][kept] if scored else np.ones(len(kept))
+    meaning = source.get("values") or ("weight" if (value < 0).any() else "score")
+    pairs = Pairs(source, None, regulator, target, value, np.zeros(len(kept), np.int8))
+    undirected = np.full(len(kept), not directed)
+    pairs = replace(pairs, meaning=meaning if scored else "binary", undirected=undirected)
+    return interpret(pairs, lambda row: table.place(lines[kept[row]]))

@@ -1,5 +1,6 @@
 """Regulator-target pairs as read, and their alignment with the steady state's genes."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -12,18 +13,24 @@ from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables.columns import Labels
 
 Role = Literal["results", "influence", "network"]
-MEANINGS = {
+_KINDS = {
     "pvalue": "p-values",
     "zscore": "z-scores",
     "foldchange": "log fold changes",
     "score": "scores",
     "graph": "edges",
 }
+_OTHER_IDS = "If the files use different kinds of id, add an `id_map`."
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Pairs by name. Every name in `regulator.names` is a regulator, even if it has no row."""
+    """Pairs by name. Every name in `regulator.names` is a regulator, even if it has no row.
+
+    `kind` is that of a `ScreenTable`, and `meaning` what the file's own numbers were. The rows in
+    `undirected` hold both ways. `lost` counts the rows that were left out, by their likely cause.
+    `per_mille` scores are STRING's, which run to 1 in some files and to 1000 in others.
+    """
 
     source: Source
     kind: Any
@@ -32,6 +39,20 @@ class Pairs:
     value: Floats
     sign: Ints
     perturbed: list[str] = field(default_factory=list)
+    meaning: str = ""
+    effect: Floats | None = None
+    undirected: Bools | None = None
+    per_mille: bool = False
+    lost: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def adjusted(self) -> bool:
+        """Whether the values are p-values that were already adjusted."""
+        return self.meaning.endswith("adjusted")
+
+    def describe(self) -> str:
+        """What the values are, in words."""
+        return "adjusted p-values" if self.adjusted else _KINDS[self.kind]
 
     def regulators(self) -> set[str]:
         """The ids of the perturbed genes."""
@@ -41,14 +62,33 @@ class Pairs:
         """Every gene id."""
         return self.regulators() | set(self.target.names)
 
-    def take(self, keep: Bools) -> "Pairs":
-        """The rows where `keep` is true."""
-        if keep.all():
+    def take(self, rows: Bools | Ints) -> "Pairs":
+        """Some rows, by a mask or by their positions."""
+        if rows.dtype == bool and rows.all():
             return self
-        regulator = replace(self.regulator, codes=self.regulator.codes[keep])
-        target = replace(self.target, codes=self.target.codes[keep])
-        value, sign = self.value[keep], self.sign[keep]
-        return replace(self, regulator=regulator, target=target, value=value, sign=sign)
+        return replace(
+            self,
+            regulator=replace(self.regulator, codes=self.regulator.codes[rows]),
+            target=replace(self.target, codes=self.target.codes[rows]),
+            value=self.value[rows],
+            sign=self.sign[rows],
+            effect=None if self.effect is None else self.effect[rows],
+            undirected=None if self.undirected is None else self.undirected[rows],
+        )
+
+    def without(self, rows: Bools, cause: str) -> "Pairs":
+        """The other rows. These count as lost, and `cause` says why and what to do."""
+        return replace(self.take(~rows), lost=self.lost + Counter({cause: int(rows.sum())}))
+
+    def both_ways(self, rows: Bools) -> "Pairs":
+        """With each of these rows also the other way round."""
+        if not rows.any():
+            return self
+        back = self.take(rows)
+        longer = self.take(np.append(np.arange(len(rows)), np.flatnonzero(rows)))
+        regulator = Labels.joined([self.regulator, back.target.used()])
+        target = Labels.joined([self.target, back.regulator.used()])
+        return replace(longer, regulator=regulator, target=target, undirected=None)
 
     def listed(self, rows: Bools) -> list[str]:
         """Some pairs in words; where there are very many, a count for each regulator."""
@@ -58,8 +98,27 @@ class Pairs:
         targets = (self.target.names[at] for at in self.target.codes[rows])
         return [f"{names[at]} -> {target}" for at, target in zip(codes, targets, strict=True)]
 
-    def align(self, genes: Genes, what: str = "Perturbed genes") -> tuple[ScreenTable, Ints]:
-        """The pairs between known genes, and all known regulators."""
+    def _report_loss(self, regulator: Ints, target: Ints, what: str) -> None:
+        absent = "are absent from the expression data"
+        lost = self.lost + Counter(
+            {
+                f"Their {what.lower()} {absent}. {_OTHER_IDS}": int((regulator < 0).sum()),
+                f"Their target genes {absent}. {_OTHER_IDS}": int(
+                    ((regulator >= 0) & (target < 0)).sum()
+                ),
+            }
+        )
+        if lost:
+            cause = max(sorted(lost), key=lost.__getitem__)
+            self.source.lost("pairs", lost.total(), self.lost.total() + len(target), cause)
+
+    def align(
+        self, genes: Genes, what: str = "Perturbed genes", whole: bool = True
+    ) -> tuple[ScreenTable, Ints]:
+        """The pairs between known genes, self pairs too, and all known regulators.
+
+        Unless the file is expected to be used `whole`, losing most of it is no surprise.
+        """
         names = [*self.regulator.names, *self.perturbed]
         regulators = genes.resolve(names, self.source, what)
         targets = genes.resolve(self.target.names, self.source, "Target genes")
@@ -70,66 +129,41 @@ class Pairs:
         if len(self.regulator.names) > 5 * max(len(self.target.names), 4):
             self.source.warn("It has far more regulators than targets. Check which is which.")
         regulator, target = regulators[self.regulator.codes], targets[self.target.codes]
+        if whole:
+            self._report_loss(regulator, target, what)
         keep = (regulator >= 0) & (target >= 0)
+        found = regulators[regulators >= 0]
         table = ScreenTable(
-            self.kind, regulator[keep], target[keep], self.value[keep], self.sign[keep]
+            self.kind,
+            regulator[keep],
+            target[keep],
+            self.value[keep],
+            self.sign[keep],
+            adjusted=self.adjusted,
+            effect=None if self.effect is None else self.effect[keep],
+            perturbed=np.unique(found),
         )
-        return table, regulators[regulators >= 0]
+        return table, found
 
 
-def signs(values: Floats) -> Ints:
-    """1, -1, or 0 where a value is zero or missing."""
-    return (values > 0).astype(np.int8) - (values < 0)
-
-
-def guess_meaning(values: Floats, role: Role, source: Source) -> str:
-    """What values without a telling name are, judged from their range and the config key."""
-    given = values[~np.isnan(values)]
-    if np.isin(given, (-1, 0, 1)).all():
-        return "binary"
-    given = given[np.isfinite(given)] if np.isfinite(given).any() else given
-    if role != "results":
-        return "weight" if given.min() < 0 else "score"
-    if given.min() < 0 or given.max() > 1:
-        raise source.error(
-            f"its values run from {given.min():g} to {given.max():g}, so they are not p-values. "
-            "Set `values` to `zscore`, `foldchange` (log scale), `ratio` or `score`."
-        )
-    source.warn(
-        "The values were taken as p-values, as they lie between 0 and 1. If they are scores, "
-        "where higher is stronger, set `values: score`."
+def stacked(parts: list[Pairs], source: Source) -> Pairs:
+    """The rows of several tables, which must hold the same kind of value."""
+    first = parts[0]
+    for part in parts:
+        if part.describe() != first.describe():
+            raise part.source.error(
+                f"it holds {part.describe()}, but {first.source.name} holds {first.describe()}. "
+                "Give all tables the same columns, or choose like ones with `value_column`."
+            )
+    effects = [np.full(len(p.value), np.nan) if p.effect is None else p.effect for p in parts]
+    return Pairs(
+        source,
+        first.kind,
+        Labels.joined([part.regulator for part in parts]),
+        Labels.joined([part.target for part in parts]),
+        np.concatenate([part.value for part in parts]),
+        np.concatenate([part.sign for part in parts]),
+        meaning=first.meaning,
+        effect=np.concatenate(effects) if any(p.effect is not None for p in parts) else None,
+        lost=sum((part.lost for part in parts), Counter()),
     )
-    return "pvalue"
-
-
-def interpret(pairs: Pairs, place: Any) -> Pairs:
-    """Turn the meaning in `pairs.kind` into a kind of `ScreenTable`. `place(row)` names a row."""
-    source, kind, value, sign = pairs.source, pairs.kind, pairs.value, pairs.sign
-    rules = {
-        "pvalue": ((value < 0) | (value > 1), "a p-value, which lies between 0 and 1"),
-        "ratio": (value < 0, "a ratio, which cannot be negative"),
-    }
-    if kind in rules and (wrong := np.flatnonzero(rules[kind][0])).size:
-        raise source.error(
-            f"{value[wrong[0]]:g} is not {rules[kind][1]}. Correct it, or say what the numbers "
-            "are with `values`.",
-            place(wrong[0]),
-        )
-    keep = ~np.isnan(value)
-    source.dropped("Pairs without a value were left out.", pairs.listed(~keep))
-    if kind == "ratio":
-        with np.errstate(divide="ignore"):
-            kind, value = "foldchange", np.log2(value)
-    if (infinite := np.isinf(value)).any():
-        largest = np.abs(value[np.isfinite(value)]).max(initial=1)
-        value = np.clip(value, -largest, largest)
-        source.warn("Infinite values were set to the largest finite size.", pairs.listed(infinite))
-    if kind in ("zscore", "foldchange", "weight") or (kind == "binary" and (value < 0).any()):
-        sign = signs(value)
-    if kind == "weight":
-        kind, value = "score", np.abs(value)
-        source.info("Some scores are negative, so their size is the score and their sign the sign.")
-    if kind == "binary":
-        keep &= value != 0
-        kind, value = "graph", np.ones(len(value))
-    return replace(pairs, kind=kind, value=value, sign=sign).take(keep)

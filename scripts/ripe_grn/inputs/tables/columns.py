@@ -1,14 +1,14 @@
 """Tables that are read by column: edge lists, test results, sample sheets and id maps."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 
-from ripe_grn.base.data import Floats, Ints
+from ripe_grn.base.data import Bools, Floats, Ints
 from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.tables.delimited import extent
 from ripe_grn.inputs.tables.frames import column_text
@@ -31,6 +31,25 @@ class Labels:
         index: dict[str, int] = defaultdict(count().__next__)
         codes = np.fromiter(map(index.__getitem__, rows), np.int32)
         return cls(list(index), codes)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Labels"]) -> "Labels":
+        """One column below the other."""
+        index: dict[str, int] = defaultdict(count().__next__)
+        codes = [
+            np.fromiter(map(index.__getitem__, part.names), np.int32)[part.codes] for part in parts
+        ]
+        return cls(list(index), np.concatenate(codes))
+
+    def used(self) -> "Labels":
+        """Without the names that no row has."""
+        present = np.bincount(self.codes, minlength=len(self.names)) > 0
+        codes = (np.cumsum(present, dtype=np.int32) - 1)[self.codes]
+        return Labels(list(compress(self.names, present)), codes)
+
+    def among(self, names: Container[str]) -> Bools:
+        """Whether each row holds one of `names`."""
+        return np.array([name in names for name in self.names], dtype=bool)[self.codes]
 
     def tolist(self) -> list[str]:
         """The text of each row."""
@@ -169,6 +188,11 @@ class Columns:
             lines.append(np.array(block.lines, dtype=np.int32))
             for at, index, parts in zip(text, indexes, codes, strict=True):
                 parts.append(np.fromiter(map(index.__getitem__, block.column(at)), np.int32))
+            many = len(numeric) > 8 and "," not in marks.values()
+            if many and (plain := block.plain_numbers(list(numeric))) is not None:
+                for column, blocks in zip(plain.T, values, strict=True):
+                    blocks.append(column)
+                continue
             for at, blocks in zip(numeric, values, strict=True):
 
                 def place(row: int, at: int = at) -> str:

@@ -1,0 +1,245 @@
+"""Choose the columns of regulators and of targets, by their names and by their content."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ripe_grn.base.errors import InputError
+from ripe_grn.inputs.names import Genes
+from ripe_grn.inputs.pairs import headers
+from ripe_grn.inputs.pairs.records import Role
+from ripe_grn.inputs.source import examples
+from ripe_grn.inputs.tables.columns import Columns, Labels
+from ripe_grn.inputs.tables.values import clean, is_text, is_whole, word
+
+_SET = "`regulator_column` and `target_column`"
+_SEARCHED = 40  # columns without a telling name are looked at up to here
+
+
+def _holds_gene(label: str, known: Genes) -> bool:
+    """Whether a gene is among a label's parts. The parser of labels has the last word."""
+    parts = re.findall(r"[^\W_]+", label)
+    parts += re.findall(r"[^\s_|]+", label) + re.findall(r"(?<=[a-z])[A-Z][A-Z\d]+", label)
+    return known.any(part for part in parts if not part.isdigit() and len(part) > 1)
+
+
+def candidates(columns: Columns, known: Genes) -> list[int]:
+    """The columns that may hold a pair's genes."""
+    told = [columns.find((), option) for option in ("regulator_column", "target_column")]
+    found = [at for at in told if at is not None]
+    if len(set(found)) < len(found):
+        raise columns.source.error("the regulator and target columns are the same. Correct one.")
+    if len(found) == 2:
+        return found
+    values = columns.find((), "value_column")
+    free = [at for at in range(columns.width) if at not in (*found, values)]
+    if columns.header:
+        free = [at for at in free if not headers.plain_measure(columns.names[at])]
+        found += [at for at in free if headers.end(columns.names[at])]
+    free = [at for at in free[:_SEARCHED] if at not in found]
+    ends = {headers.end(columns.names[at]) for at in found}
+    if columns.header and "regulator" in ends and ends & {"target", "response"}:
+        free = [at for at in free if known.any(filter(is_text, map(clean, columns.peek(at))))]
+    cells = {at: set(map(clean, columns.peek(at))) for at in free}
+    found += [at for at in free if any(map(is_text, cells[at])) or known.any(cells[at])]
+    numbered = [at for at in free if at not in found and all(map(is_whole, cells[at]))]
+    numbered = [at for at in numbered if columns.names[at] and not columns.header]
+    return sorted(found + numbered[: max(0, 2 - len(found))])
+
+
+@dataclass
+class _Column:
+    """A candidate, read in full."""
+
+    at: int
+    name: str
+    labels: Labels
+    known: Genes
+
+    @cached_property
+    def end(self) -> str | None:
+        return headers.end(self.name)
+
+    @cached_property
+    def size(self) -> int:
+        return len(set(self.labels.names) - {""})
+
+    @cached_property
+    def share(self) -> float:
+        """The share of rows that name a known gene."""
+        found = np.array([self.known.find(name) >= 0 for name in self.labels.names], dtype=bool)
+        return float(found[self.labels.codes].mean()) if len(self.labels.codes) else 0.0
+
+    @cached_property
+    def holds_genes(self) -> bool:
+        """Whether it names genes, bare or inside labels."""
+        names = sorted(self.labels.names)
+        sample = names[:: len(names) // 500 + 1]
+        return self.share > 0 or any(_holds_gene(name, self.known) for name in sample)
+
+    def rank(self, preferred: tuple[str, ...]) -> tuple[int, int]:
+        plain = word(self.name)
+        return preferred.index(plain) if plain in preferred else len(preferred), self.at
+
+    def pairs_with(self, other: "_Column") -> int:
+        """The number of distinct pairs that the two columns make."""
+        keys = self.labels.codes.astype(np.int64) * len(other.labels.names) + other.labels.codes
+        return int(np.count_nonzero(np.diff(np.sort(keys)))) + bool(len(keys))
+
+    def repeats(self, other: "_Column") -> bool:
+        """Whether one follows from the other, as a symbol does from an id or a guide."""
+        larger = max(len(self.labels.names), len(other.labels.names))
+        return self.pairs_with(other) <= 1.05 * larger
+
+
+def _best(options: list[_Column], preferred: tuple[str, ...]) -> _Column:
+    """Of the columns that name about as many known genes as any, the one with the best name."""
+    if len(options) == 1:
+        return options[0]
+    most = max(option.share for option in options)
+    good = [option for option in options if option.share >= 0.8 * most]
+    good = [option for option in good if option.holds_genes] or good
+    return min(good, key=lambda option: (option.end is None, option.rank(preferred)))
+
+
+def _target(regulator: _Column, others: list[_Column]) -> _Column:
+    """The responding genes: not the regulator again under another name."""
+    if len(others) == 1:
+        return others[0]
+    others = [other for other in others if other.share] or others
+    counts = [regulator.pairs_with(other) for other in others]
+    alone = len(regulator.labels.names)
+    others = [x for x, count in zip(others, counts, strict=True) if count > alone] or others
+    for ends in ("target", "response"), ("gene",):
+        if named := [other for other in others if other.end in ends]:
+            best = _best(named, headers.TARGETS)
+            if 2 * best.share >= max(other.share for other in others):
+                return best
+    return _best(others, headers.TARGETS)
+
+
+def too_few(columns: Columns, ids: list[int]) -> InputError:
+    """The error for a table that has only one of a pair's ends, in the columns `ids`."""
+    named = any(headers.end(columns.names[at]) == "regulator" for at in ids)
+    missing = "target" if named or columns.source.get("regulator_column") else "regulator"
+    return columns.source.error(
+        f"no `{missing}` column among {examples(columns.names, 12)}. Add it, or set {_SET}. Is "
+        "this the table of one perturbation? List it under `perturbation.tables` by its gene."
+    )
+
+
+def _by_size(
+    columns: Columns, first: _Column, second: _Column, role: Role
+) -> tuple[_Column, _Column]:
+    """Of two columns that could each be either end, the smaller set of genes was perturbed."""
+    source, rows = columns.source, len(first.labels.codes)
+    small, large = sorted((first, second), key=lambda column: column.size)
+    both = f"{columns.label(first.at)} and {columns.label(second.at)}"
+    if role == "results" and first.size == second.size == rows > 1 and columns.header:
+        raise too_few(columns, [])
+    if large.holds_genes and not large.share and small.share:
+        return large, small  # only a perturbation has a label around its gene
+    if small.holds_genes and not small.share and large.share:
+        return small, large
+    contained = set(small.labels.names) < set(large.labels.names)
+    clear = rows > large.size and (contained or large.size >= 1.5 * small.size)
+    clear = clear or large.size > 2 * small.size
+    vague = first.end is not None and role == "results"
+    if clear and (small is first or vague or (columns.header and role == "results")):
+        if small is second or vague:
+            source.warn(
+                f"Of {both}, the one with fewer genes, {columns.label(small.at)}, was taken for "
+                f"the perturbed genes. Set {_SET} to confirm or change this."
+            )
+        return small, large
+    if first.end == "target" and second.end == "gene":
+        raise source.error(
+            f"either of {both} could be the perturbed gene, or the one that responds. Set "
+            "`regulator_column` to the first or the second."
+        )
+    if first.end == "target":
+        return second, first
+    if vague or (clear and second.end != "target"):
+        source.warn(
+            f"Of {both}, the first was taken for the regulators, with {first.size:,} genes "
+            f"against {second.size:,}. Set {_SET} to confirm or change this."
+        )
+    return first, second
+
+
+def _unnamed(columns: Columns, options: list[_Column], role: Role) -> tuple[_Column, _Column]:
+    """The two ends, where no name says which is the regulator."""
+    if len(options) == 2:
+        first, second = options
+    else:
+        genes = [option for option in options if option.holds_genes]
+        options = genes if len(genes) > 1 else options
+        if not columns.header:
+            if len(genes) < 2:  # nothing is known of the genes; a kind of link has few values
+                options = [x for x in options if x.size > 3 or x is options[0]][:2] + options[1:]
+            return _by_size(columns, options[0], options[1], role)
+        one = _best([x for x in options if x.end] or options, headers.TARGETS)
+        rest = [option for option in options if option is not one]
+        rest = [option for option in rest if not option.repeats(one)] or rest
+        first, second = sorted((one, _best(rest, headers.TARGETS)), key=lambda x: x.at)
+    if "response" in (first.end, second.end):
+        return (second, first) if first.end == "response" else (first, second)
+    return _by_size(columns, first, second, role)
+
+
+def _regulator(options: list[_Column], target: _Column | None) -> _Column | None:
+    """The column whose name says that it holds the regulators, unless its content objects."""
+    genes = sum(option.holds_genes for option in options) + (target is not None)
+    two_ends = {"target", "gene"} <= {option.end for option in options}
+    for end in "regulator", "group":
+        named = [option for option in options if option.end == end]
+        fitting = [option for option in named if option.holds_genes]
+        # Where the perturbed genes are not known, the name must do.
+        if not fitting and genes < 2 and (end == "regulator" or genes or not two_ends):
+            fitting = [x for x in named if x.size > 1] or named
+        if fitting:
+            return _best(fitting, headers.REGULATORS)
+    return None
+
+
+def choose(columns: Columns, read: dict[int, Labels], role: Role, known: Genes) -> tuple[int, int]:
+    """The columns of regulators and of targets, among the candidates that were `read`."""
+    names = columns.names if columns.header else [""] * columns.width
+    found = {at: _Column(at, names[at], labels, known) for at, labels in read.items()}
+    regulator, target = (
+        None if at is None else found.pop(at)
+        for at in (columns.find((), option) for option in ("regulator_column", "target_column"))
+    )
+    options = list(found.values())
+    regulator = regulator or _regulator(options, target)
+    if regulator is None and target is not None:
+        distinct = [option for option in options if not option.repeats(target)]
+        regulator = _best(distinct or options, ())
+    if regulator is None:
+        regulator, target = _unnamed(columns, options, role)
+    target = target or _target(regulator, [x for x in options if x is not regulator])
+    for end in (regulator, target) if columns.header else ():
+        if end.name and columns.names.count(end.name) > 1 and len(found) == len(read):
+            columns.find([word(end.name)])  # refuses a name that two columns have
+    return regulator.at, target.at
+
+
+def responding(columns: Columns, known: Genes) -> int:
+    """In the table of one perturbation, the column with most known genes."""
+    if (at := columns.find((), "target_column")) is not None:
+        return at
+    spare = [at for at, name in enumerate(columns.names) if not headers.measure(name)]
+    cells = {at: list(map(clean, columns.peek(at))) for at in spare}
+    named = [at for at in spare if headers.end(columns.names[at]) in ("gene", "target", "response")]
+    named = named if columns.header else []
+    others = [at for at in spare if at not in named]
+    others = [
+        at for at in others if any(map(is_text, cells[at])) or not at or not columns.names[at]
+    ]
+    if not named + others:
+        raise columns.source.error("no column of gene ids. Add one, or set `target_column`.")
+    if not known.names:
+        return max(named + others, key=lambda at: len(set(filter(is_text, cells[at]))) > 1)
+    return max(named + others, key=lambda at: known.count(cells[at]))

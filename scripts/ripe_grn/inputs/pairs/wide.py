@@ -1,0 +1,157 @@
+"""Read results with several columns for each perturbation, as the yeast deleteome has them."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ripe_grn.inputs.names import Genes
+from ripe_grn.inputs.pairs import headers
+from ripe_grn.inputs.pairs.meanings import PVALUES, interpret, log_ratios, signs
+from ripe_grn.inputs.pairs.records import Pairs
+from ripe_grn.inputs.source import counted, examples
+from ripe_grn.inputs.tables.columns import Columns, Labels
+from ripe_grn.inputs.tables.table import Table, filled
+from ripe_grn.inputs.tables.values import clean, is_text, is_value, word
+
+_EFFECTS = ("foldchange", "ratio", "coefficient")
+_VALUES = (*PVALUES, "zscore", "foldchange", "ratio")
+# The deleteome's M, and the letters of scanpy's wide export.
+_SHORT = {"m": "foldchange", "l": "foldchange", "n": "ids", "names": "ids", "scores": "statistic"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Each perturbation's columns by their meaning, under a header that ends with row `last`."""
+
+    groups: dict[str, dict[str, int]]
+    names: list[str]
+    last: list[str]
+
+
+def _meaning(name: str) -> str | None:
+    return _SHORT.get(word(name)) or headers.plain_measure(name)
+
+
+def _split(name: str) -> tuple[str, str]:
+    """A perturbation and the longest name of a measure at either end, as in `MYC_p_val_adj`."""
+    options = [("", "")]
+    for gap in re.finditer(r"[\W_]+", name):
+        before, after = name[: gap.start()], name[gap.end() :]
+        options += [(a, b) for a, b in ((before, after), (after, before)) if a and _meaning(b)]
+    label, measure = max(options, key=lambda option: len(option[1]))
+    return label.strip("() "), measure
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """A merged cell is written once, above the first of its columns."""
+    names = [re.sub(r"^Unnamed: \d+.*", "", clean(cell)) for cell in cells]
+    for at in range(1, len(names)):
+        names[at] = names[at] or names[at - 1]
+    return names
+
+
+def _grouped(parts: list[tuple[str, str]], least: int) -> dict[str, dict[str, int]]:
+    groups: dict[str, dict[str, int]] = {}
+    for at, (label, name) in enumerate(parts):
+        if label and (meaning := _meaning(name)):
+            groups.setdefault(label, {}).setdefault(meaning, at)
+    groups = {label: found for label, found in groups.items() if found.keys() & _VALUES}
+    # A few names of genes or samples can look like this by chance.
+    common = len(groups) >= least and 12 * len(groups) >= len(parts) - 10
+    return groups if common else {}
+
+
+def recognise(table: Table) -> Layout | None:
+    """The layout, if the header names a perturbation and a measure for each column."""
+    rows = [cells for _, cells in table.body[:8] if filled(cells) > 1]
+    count = next((at for at, cells in enumerate(rows) if any(map(is_value, cells[1:]))), 0)
+    rows = [[""] * (table.width - len(cells) == 1) + cells for cells in rows[:count]]
+    if not rows or table.source.get("header") is False:
+        return None
+    for top, below in pairwise(rows):
+        spread, names = _spread(top), list(map(clean, below))
+        for labels, measures in (spread, names), (names, spread):
+            parts = list(zip(labels, measures, strict=False))
+            if groups := _grouped(parts, 2):
+                return Layout(groups, measures, rows[-1])
+    names = list(map(clean, rows[-1]))
+    if any(headers.end(name) in ("regulator", "target") for name in names[1:8]):
+        return None
+    parts = [("", "") if headers.plain_measure(name) else _split(name) for name in names]
+    groups = _grouped(parts, 2)
+    # `wald_pvalue` beside a plain `logFC` belongs to one perturbation.
+    if not groups or any(headers.plain_measure(x) in _VALUES for x in names if len(x) > 2):
+        return None
+    return Layout(groups, [measure for _, measure in parts], rows[-1])
+
+
+def _shared(layout: Layout, meanings: tuple[str, ...]) -> str | None:
+    """The first of these meanings for which every perturbation has a column."""
+    return next((x for x in meanings if all(x in found for found in layout.groups.values())), None)
+
+
+def _value_meaning(table: Table, layout: Layout) -> str:
+    source, first = table.source, next(iter(layout.groups.values()))
+    told, column = source.get("values"), source.get("value_column")
+    wanted = {"pvalue": PVALUES, "foldchange": _EFFECTS, None: _VALUES}.get(told, (told,))
+    if column is not None:
+        wanted = tuple(
+            key for key, at in first.items() if word(layout.names[at]) == word(str(column))
+        )
+    if (meaning := _shared(layout, wanted)) not in (*_VALUES, "coefficient"):
+        offered = (layout.names[at] for key, at in first.items() if key in _VALUES)
+        raise source.error(
+            "each perturbation has several columns, but not all have the one that is wanted. "
+            f"Set `value_column` to one that all have, such as {examples(offered)}."
+        )
+    assert meaning is not None
+    return meaning
+
+
+def _id_column(columns: Columns, layout: Layout, known: Genes) -> int:
+    if (at := columns.find((), "target_column")) is not None:
+        return at
+    first = min(at for found in layout.groups.values() for at in found.values())
+    spare = [*range(first), columns.width - 1]
+    spare = [at for at in spare if not at or any(map(is_text, columns.peek(at)))]
+    if not first and len(spare) < 2:
+        raise columns.source.error("no column of gene ids. Add one, or set `target_column`.")
+    perturbed = {part for label in layout.groups for part in re.split(r"[\W_]", label.casefold())}
+
+    def fit(at: int) -> tuple[int, int]:
+        cells = list(map(clean, columns.peek(at)))
+        return known.count(cells), len(perturbed.intersection(map(str.casefold, cells)))
+
+    return max(spare[not first :], key=fit)
+
+
+def read(table: Table, layout: Layout, known: Genes) -> Pairs:
+    """The pairs of every perturbation with every gene."""
+    source, groups = table.source, list(layout.groups.values())
+    columns = Columns(table, lambda cells: cells in (layout.last, layout.last[1:]))
+    meaning = _value_meaning(table, layout)
+    beside = _shared(layout, tuple(x for x in (*_EFFECTS, "zscore", "statistic") if x != meaning))
+    own_ids = _shared(layout, ("ids",))
+    ids = [found["ids"] for found in groups] if own_ids else [_id_column(columns, layout, known)]
+    numeric = [found[key] for key in (meaning, beside) if key for found in groups]
+    labels, numbers, lines = columns.read(ids, numeric)
+    target = Labels.joined(labels if own_ids else labels * len(groups))
+    regulator = Labels(
+        list(layout.groups), np.arange(len(groups), dtype=np.int32).repeat(len(lines))
+    )
+    value = np.concatenate(numbers[: len(groups)])
+    change = np.concatenate(numbers[len(groups) :]) if beside else np.zeros(len(value))
+    change = log_ratios(change) if beside == "ratio" else change
+    used = " and ".join(repr(layout.names[groups[0][key]]) for key in (meaning, beside) if key)
+    source.info(
+        f"Read {counted(len(lines), 'row')} ({table.form}) with several columns for each of "
+        f"{counted(len(groups), 'perturbation')}: values in {used}."
+    )
+    meaning = "foldchange" if meaning == "coefficient" else meaning
+    effect = change if beside in _EFFECTS else None
+    pairs = Pairs(source, None, regulator, target, value, signs(change), [], meaning, effect)
+    blank = lines[labels[0].among({""})]
+    source.dropped("Rows that lack a gene id were left out.", map(table.place, blank))
+    return interpret(pairs, lambda row: table.place(lines[row % len(lines)]))
