@@ -3,105 +3,225 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr
 
-from ripe_grn.base.data import Edges, Floats, Ints, Matrix
+from ripe_grn.base.data import Bools, Edges, Floats, Ints, Matrix
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.screens import ScreenTable
 from ripe_grn.influence.types import Effects
 from ripe_grn.methods.plus import candidates
-from ripe_grn.methods.plus.modules import module_odds
-from ripe_grn.methods.plus.responses import Responses, read_responses
-from ripe_grn.methods.plus.rows import Rows, find_rows, transitivity
+from ripe_grn.methods.plus.clues import Clue
+from ripe_grn.methods.plus.sources.modules import module_odds
+from ripe_grn.methods.plus.sources.responses import Responses, read_responses
+from ripe_grn.methods.plus.sources.rows import Perturbations, Rows, find_rows, stack, transitivity
+from ripe_grn.methods.plus.sources.steady_state import correlations, read_steady_state
+from ripe_grn.methods.plus.sources.time_series import lagged_factors
 
 # The grid of effect sizes, in z-scores: its length, its start, and the least that it reaches.
 _SIZES, _SMALLEST, _REACH = 12, 0.6, 20.0
+# The share of an edge's lagged effects that have its sign.
+_LAG_AGREES = 0.9
+
+
+@dataclass(frozen=True)
+class Hits:
+    """What only screens of hits give.
+
+    The rates are each row's, regulator's and target's relative number of hits. `module_odds` is
+    per candidate, `transitivity` per screen, and `most_real` bounds the hits that are real.
+    """
+
+    row_rate: Floats
+    regulator_rate: Floats
+    target_rate: Floats
+    module_odds: Floats
+    transitivity: Floats
+    most_real: float
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Both sources on the sampler's scales, and the candidate edges.
+    """Every source on the sampler's scales, and the candidate edges.
 
+    The screens have `names` and `kinds`. `response[screen, edge]` is how a candidate's target
+    responds to the perturbation of its regulator, `screen_lean` the sign that this gives the
+    edge, as a z-score, and `lean` the same with the time series.
+    `linkable` candidates vary at both ends in the steady state.
     `order` is the order in which candidates are visited, `possible` counts each regulator's
-    allowed targets, and `sizes` is the grid of effects. A table of hits also gives each
-    regulator's and each target's relative number of hits, its `transitivity` and its
-    `module_odds`. `moved` is the direction in which a candidate's target moved, where only a
-    table says so.
+    allowed targets, `perturbed` marks those that a screen perturbs, and `sizes` is the grid of effects.
     """
 
-    responses: Responses
+    names: list[str]
+    kinds: list[str]
+    perturbations: Perturbations
     rows: Rows
     correlation: Matrix
     samples: int
+    shared_samples: int
     edges: Edges
+    response: Matrix
+    screen_lean: Floats
+    lean: Floats
+    linkable: Bools
     reverse: Ints
     order: Ints
     possible: Floats
+    perturbed: Bools
     sizes: Floats
-    row_rate: Floats
-    target_rate: Floats
-    module_odds: Matrix
-    transitivity: float
-    moved: Ints
+    hits: Hits | None
+    clues: list[Clue]
 
     @property
-    def hits_only(self) -> bool:
-        """Whether the screen gives hits and no z-scores."""
-        return self.responses.kind == "hits"
+    def strength(self) -> Matrix:
+        """The size of each candidate's largest response."""
+        return np.abs(self.response).max(axis=0)
 
 
 def _rates(count: Ints) -> Floats:
     """Poisson rates relative to their mean, shrunk by as much as chance explains their spread."""
-    mean = count.mean() + 1e-9
-    shape = max(mean**2 / max(count.var() - mean, 1e-3 * mean**2), 1.0)
+    mean = count.sum() / max(len(count), 1) + 1e-9
+    variance = ((count - mean) ** 2).sum() / max(len(count), 1)
+    shape = max(mean**2 / max(variance - mean, 1e-3 * mean**2), 1.0)
     return (count + shape) / (mean + shape)
 
 
-def _table_signs(data: Dataset, edges: Edges) -> Ints:
-    signs, table = np.zeros(len(edges), np.int8), data.screen
-    if isinstance(table, ScreenTable):
-        listed = Edges(table.regulator, table.target).keys(len(data.genes))
-        _, ours, theirs = np.intersect1d(edges.keys(len(data.genes)), listed, True, True)
-        signs[ours] = table.sign[theirs]
-    return signs
+def _own_rows(rows: Rows, every: Perturbations, screens: int) -> Ints:
+    """Screens x regulators: the first row that perturbs each, or -1."""
+    found, own = np.full((screens, len(rows.start) - 1), -1), np.flatnonzero(rows.own)[::-1]
+    found[every.screen[rows.row[own]], rows.regulator[own]] = rows.row[own]
+    return found
 
 
-def collect_evidence(data: Dataset, effects: Effects, per_gene: int) -> Evidence:
-    """Standardise both sources and choose the candidate edges."""
-    if data.n_regulators == 0:
-        none = np.zeros(0, np.int32)
-        table = ScreenTable("graph", none, none, np.zeros(0), none)
-        data = replace(data, n_regulators=1, screen=table, prior=Edges(none, none))
-        effects = replace(effects, pairs=table, z=None, perturbed=np.ones(1, bool))
-    genes, regulators = len(data.genes), data.n_regulators
-    responses, correlation = read_responses(effects, genes), candidates.correlations(data)
-    edges = candidates.choose(data, responses, correlation, per_gene)
-    strength = np.abs(responses.value[edges.target, edges.regulator])
-    rows = find_rows(responses)
-    possible = np.full(regulators, genes - 1.0)
+def _responses(every: Perturbations, target: Ints, row: Ints) -> Matrix:
+    if not every.value.size:
+        return np.zeros(np.broadcast(target, row).shape, np.float32)
+    return every.value[target, row] * (row >= 0)
+
+
+def _read_hits(
+    every: Perturbations, rows: Rows, own: Ints, edges: Edges, unit: Floats, found: list[Responses]
+) -> Hits:
+    count = np.count_nonzero(every.value, axis=0)
+    row_rate = np.concatenate([_rates(count[every.screen == at]) for at in range(len(found))])
+    target_rate = _rates(np.count_nonzero(every.value, axis=1))
+    modules = np.ones(len(edges))
+    if len(unit) and len(count):
+        odds, row = module_odds(unit, every.value, every.perturbs[:, 0]), own[:, edges.regulator]
+        modules = np.where(row >= 0, odds[edges.target, row], 1.0).prod(axis=0)
+    rates = np.r_[row_rate, 0.0][own].sum(axis=0) / np.maximum((own >= 0).sum(axis=0), 1)
+    return Hits(
+        row_rate=row_rate,
+        regulator_rate=np.where(rates > 0, rates, 1.0),
+        target_rate=target_rate,
+        module_odds=modules,
+        transitivity=np.array(
+            [transitivity(every, rows, at, row_rate, target_rate) for at in range(len(found))]
+        ),
+        most_real=min(sum(one.most_real for one in found), float(count.sum())),
+    )
+
+
+def _screen_lean(
+    screens: list[Effects], kinds: list[str], response: Matrix, edges: Edges
+) -> Floats:
+    """A z-score for each edge's activating: its target moves as its regulator was moved."""
+    lean, genes = np.zeros(len(edges)), int(edges.target.max(initial=0)) + 1
+    for screen, kind, moved in zip(screens, kinds, response, strict=True):
+        if kind != "signed":
+            table, moved = screen.pairs, np.zeros(len(edges), np.float32)
+            inside = np.flatnonzero(table.target < genes)
+            listed = Edges(table.regulator[inside], table.target[inside]).keys(genes)
+            _, ours, theirs = np.intersect1d(edges.keys(genes), listed, True, True)
+            moved[ours] = 3 * table.sign[inside[theirs]]
+        direction = np.r_[screen.direction, 0][np.minimum(edges.regulator, len(screen.direction))]
+        lean += direction * moved * np.abs(moved)
+    return np.sign(lean) * np.sqrt(np.abs(lean))
+
+
+def _lag_clue(factor: Floats, lean: Floats) -> Clue:
+    same = ndtr(lean * np.sign(factor))
+    agreeing = 2 * (_LAG_AGREES * same + (1 - _LAG_AGREES) * (1 - same))
+    marked = np.where(factor == 0, 1.0, np.abs(factor))
+    return Clue("time series", marked, np.ones(len(factor)), agreeing)
+
+
+def _prior_clue(listed: Matrix, edges: Edges, possible: Floats) -> Clue:
+    marked = listed[edges.target, edges.regulator].astype(float)
+    miss = (np.count_nonzero(listed[:, possible > 0]) + 1) / (possible.sum() + 2)
+    return Clue("prior", marked, 1 - marked, np.ones(len(marked)), float(min(miss, 0.999)))
+
+
+def _one_idle_regulator(screen: Effects) -> Effects:
+    """A screen without perturbations, in a shape that the sampler can hold."""
+    none = np.zeros(0, np.int32)
+    table = ScreenTable.of_graph(Edges(none, none))
+    idle = np.zeros(1, bool)
+    return replace(screen, pairs=table, z=None, perturbed=idle, direction=np.full(1, -1, np.int8))
+
+
+def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Evidence:
+    """Standardise every source and choose the candidate edges."""
+    genes, regulators = len(data.genes), max(data.n_regulators + data.n_unperturbed, 1)
+    screens = screens if data.n_regulators else list(map(_one_idle_regulator, screens))
+    found = read_responses(screens, genes)
+    kinds: list[str] = [one.kind for one in found]
+    steady = read_steady_state(data, found)
+    correlation, varies = correlations(steady.unit, regulators), steady.unit.any(axis=0)
+    every = stack(screens, found)
+    rows = find_rows(every, screens, regulators, kinds[0] == "hits")
+    own = _own_rows(rows, every, len(screens))
+    hints = {}
+    if data.time_series is not None:
+        hints["lag"] = lagged_factors(data.time_series, genes, regulators)
+    if (soft := data.soft_prior) is not None:
+        hints["prior"], inside = np.zeros_like(correlation), soft.regulator < regulators
+        hints["prior"][soft.target[inside], soft.regulator[inside]] = 1
+    regulates = (own >= 0).any(axis=0)
+    regulates[data.n_regulators : data.n_regulators + data.n_unperturbed] = True
+    responds = np.ones(genes, bool)
+    responds[data.unmeasured] = every.value[data.unmeasured].any(axis=1)
+
+    def largest(targets: Ints) -> Floats:
+        return np.abs(_responses(every, targets[:, None, None], own)).max(axis=1).astype(float)
+
+    edges = candidates.choose(
+        largest, correlation, list(hints.values()), regulates, responds, data.prior, per_gene
+    )
+    possible = regulates * max(responds.sum() - 1.0, 1.0)
     if data.prior is not None:
-        possible = np.bincount(data.prior.regulator, minlength=regulators)[:regulators] * 1.0
-    row_rate, target_rate, odds, sizes = np.ones(regulators), np.ones(genes), 0.0, np.ones(1)
-    modules = np.ones((0, 0), np.float32)
-    if responses.kind == "hits":
-        modules = module_odds(candidates.standardised(data), responses.value)
-        row_rate, target_rate = (_rates(np.count_nonzero(responses.value, axis)) for axis in (0, 1))
-        odds = transitivity(responses.value, rows, row_rate, target_rate)
-    else:
-        sizes = np.geomspace(_SMALLEST, float(strength.max(initial=_REACH)), _SIZES)
+        possible = (
+            regulates * np.bincount(data.prior.regulator, None, regulators)[:regulators] * 1.0
+        )
+    response = _responses(every, edges.target, own[:, edges.regulator])
+    strength, lean = np.abs(response).max(axis=0), _screen_lean(screens, kinds, response, edges)
+    screen_lean = lean
+    clues = [_prior_clue(hints["prior"], edges, possible)] if "prior" in hints else []
+    if "lag" in hints:
+        lag = hints["lag"][edges.target, edges.regulator].astype(float)
+        clues.insert(0, _lag_clue(lag, lean))
+        lean = lean + np.sign(lag) * np.sqrt(2 * np.log(np.maximum(np.abs(lag), 1)))
+    hits, sizes = None, np.geomspace(_SMALLEST, float(strength.max(initial=_REACH)), _SIZES)
+    if kinds[0] == "hits":
+        hits, sizes = _read_hits(every, rows, own, edges, steady.unit, found), np.ones(1)
     return Evidence(
-        responses=responses,
+        names=[screen.name for screen in screens],
+        kinds=kinds,
+        perturbations=every,
         rows=rows,
         correlation=correlation,
-        samples=len(data.steady),
+        samples=steady.samples,
+        shared_samples=steady.shared,
         edges=edges,
+        response=response,
+        screen_lean=screen_lean,
+        lean=lean,
+        linkable=varies[edges.regulator] & varies[edges.target],
         reverse=candidates.reverses(edges, genes),
         # Strong responses come first, so that a new chain starts from the direct explanations.
         order=np.lexsort((-strength, np.maximum(edges.target, regulators - 1))),
         possible=possible,
+        perturbed=(own >= 0).any(axis=0),
         sizes=sizes,
-        row_rate=row_rate,
-        target_rate=target_rate,
-        module_odds=modules,
-        transitivity=odds,
-        moved=_table_signs(data, edges),
+        hits=hits,
+        clues=clues,
     )

@@ -1,7 +1,8 @@
 """Learn the model's parameters from the data, by stochastic expectation-maximisation.
 
 A pilot chain makes one sweep, the parameters are fitted to where it stands, and so on. Counts
-are padded a little, so that a tiny dataset keeps parameters near their starting values.
+are padded a little, so that a tiny dataset keeps parameters near their starting values. Only the
+edges of perturbed genes are counted, as only these are put to a test.
 """
 
 from dataclasses import replace
@@ -12,12 +13,13 @@ from scipy.special import betaln
 
 from ripe_grn.base.data import Floats, Ints
 from ripe_grn.base.streams import stream
-from ripe_grn.methods.plus import state as tallied
-from ripe_grn.methods.plus.chain import sweep
+from ripe_grn.methods.plus.clues import Trust, learn_trust
 from ripe_grn.methods.plus.evidence import Evidence
+from ripe_grn.methods.plus.learn_links import fit_links, links_borne_out, weakest_links
 from ripe_grn.methods.plus.model import (
     Model,
     Parameters,
+    clue_odds,
     coupling,
     depth_offset,
     new_chain,
@@ -25,8 +27,10 @@ from ripe_grn.methods.plus.model import (
     screen_terms,
     steady_terms,
 )
-from ripe_grn.methods.plus.screen_factor import explained_hits, log_likelihood
-from ripe_grn.methods.plus.state import Chain
+from ripe_grn.methods.plus.sampler import state as tallied
+from ripe_grn.methods.plus.sampler.chain import sweep
+from ripe_grn.methods.plus.sampler.screen_factor import explained_hits, log_likelihood
+from ripe_grn.methods.plus.sampler.state import Chain
 
 # No chain has this number.
 _PILOT_STREAM = 2**40
@@ -40,97 +44,125 @@ _LEAST_DIRECT = 0.05
 _CROWDED = 5
 # Effects are first taken to have this z-score, or in a faint screen this share of a gene's own.
 _TYPICAL_EFFECT, _TYPICAL_SHARE = 4.0, 0.7
-# A faint screen cannot tell a link with an edge from one without. Stray links are discounted, so
-# that they are then taken for edges, unless there are more per gene than a sparse network gives.
-_STRAY_DISCOUNT, _SPARSE_LINKS = 0.7, 3.0
 _STEPS = np.array([1, 0.8, 1.25])
 PERIODS = (1, 3, 9)
 
 
-def _weakest_links(evidence: Evidence) -> float:
-    """The least `link_strength`: weaker links could not be told from none."""
-    return float(np.clip(0.06 * evidence.samples, 3, 20))
+def _excess(evidence: Evidence) -> Floats:
+    """For each screen, how far its strong responses pass what noise would give."""
+    size = np.abs(evidence.response, dtype=float)
+    return (np.minimum(size, 10).clip(min=3) - 3).sum(axis=1)
+
+
+def _main_screen(evidence: Evidence) -> int:
+    """The screen that shows most. Effects are on its scale."""
+    return int(np.argmax(_excess(evidence)))
 
 
 def _typical_effect(evidence: Evidence) -> float:
-    own = np.inf if evidence.hits_only else float(np.median(evidence.rows.depth))
+    own = np.inf if evidence.hits else np.median(evidence.rows.depth[_main_screen(evidence)])
     return float(np.log(min(_TYPICAL_EFFECT, _TYPICAL_SHARE * own)))
+
+
+def _starting_gains(evidence: Evidence) -> Floats:
+    """The size of each screen's responses where the main one has strong ones, relative to those."""
+    main = np.abs(evidence.response[_main_screen(evidence)], dtype=float)
+    both = (main > 3) & (evidence.response != 0)
+    theirs = (both * (evidence.response.astype(float) ** 2 - 1) / main.clip(min=3) ** 2).sum(axis=1)
+    gain = np.sqrt(((theirs + 1) / (both.sum(axis=1) + 1)).clip(0.01, 1))
+    gain[_main_screen(evidence)] = 1
+    return gain
+
+
+def _hit_counts(evidence: Evidence) -> tuple[Floats, Floats]:
+    """Each screen's hits, and its pairs."""
+    every, screens = evidence.perturbations, len(evidence.names)
+    hits = np.bincount(every.screen, np.count_nonzero(every.value, axis=0), screens)
+    return hits, np.bincount(every.screen, minlength=screens).clip(min=1) * len(every.value) * 1.0
 
 
 def starting_parameters(evidence: Evidence) -> Parameters:
     """A sparse network that shows in the steady state half of the time."""
     genes, regulators = evidence.correlation.shape
-    value, total = evidence.responses.value, max(evidence.possible.sum(), 1.0)
-    density, background = min(1.5 * min(genes, 20 * regulators) / total, 0.25), 0.0
-    if evidence.hits_only:
-        half = np.count_nonzero(value) / 2 + 1
-        density, background = min(density, half / (total + 4)), half / value.size
+    total, each = max(evidence.possible.sum(), 1.0), np.ones(len(evidence.names))
+    density, background = min(1.5 * min(genes, 20 * regulators) / total, 0.25), 0 * each
+    if hits := evidence.hits:
+        count, size = _hit_counts(evidence)
+        density, background = (
+            min(density, (hits.most_real / 2 + 1) / (total + 4)),
+            (count / 2 + 1) / size,
+        )
     return Parameters(
         density=float(density),
-        hub=_NO_HUBS if evidence.hits_only else 1.0,
+        hub=_NO_HUBS if hits else 1.0,
         effect_centre=_typical_effect(evidence),
         effect_width=1.0,
-        transmission=min(evidence.transitivity, 50.0) if evidence.hits_only else 1.0,
-        looseness=0.5,
         noise_degrees=31,
-        background=float(background),
-        link_strength=_weakest_links(evidence),
-        shown=0.5,
+        gain=_TYPICAL_EFFECT * each if hits else _starting_gains(evidence),
+        slack=0.2 * each,
+        transmission=np.minimum(hits.transitivity, 50.0) if hits else each,
+        looseness=0.5 * each,
+        background=background,
+        link_strength=weakest_links(evidence),
+        shown=0.5 if evidence.samples else 0.0,
         along=0.7,
         agrees=0.5,
-        stray=float(0.3 * density),
+        stray=float(0.3 * density) if evidence.samples else 0.0,
+        trust=[Trust() for _ in evidence.clues],
     )
 
 
 def _climb(
-    evidence: Evidence, given: Parameters, chain: Chain, name: str, options: Floats
+    evidence: Evidence, given: Parameters, chain: Chain, name: str, power: float, *bounds: Any
 ) -> Parameters:
-    """The parameters with `name` at whichever of `options` fits the screen best."""
-    tried = [
-        Parameters(**vars(given) | {name: option}) for option in dict.fromkeys(options.tolist())
-    ]
-    if len(tried) == 1:
-        return tried[0]
-    fit = [log_likelihood(screen_terms(evidence, t), chain.parents, chain.predicted) for t in tried]
-    return tried[int(np.argmax(fit))]
+    """The parameters with each screen's `name` moved a step, if that fits the screen better."""
+    options = (getattr(given, name) * _STEPS[:, None] ** power).clip(*bounds)
+    fit = np.zeros(options.shape)
+    for option, totals in zip(options, fit, strict=True):
+        terms = screen_terms(evidence, replace(given, **{name: option}))
+        log_likelihood(terms, chain.parents, chain.predicted, totals)
+    return replace(given, **{name: np.choose(fit.argmax(axis=0), options)})
 
 
 def _density(evidence: Evidence, edges: float) -> float:
-    return float(min((edges + 1) / (evidence.possible.sum() + 2), 0.5))
+    return float(min((edges + 1) / (evidence.possible[evidence.perturbed].sum() + 2), 0.5))
 
 
 def _fit_hits(evidence: Evidence, given: Parameters, chain: Chain) -> Parameters:
-    value, edges = evidence.responses.value, evidence.edges
-    explained = explained_hits(screen_terms(evidence, given), chain.parents, chain.predicted)
-    least = _LEAST_DIRECT * np.count_nonzero(value[edges.target, edges.regulator])
+    assert evidence.hits
+    explained, (count, size) = np.zeros(len(evidence.names)), _hit_counts(evidence)
+    explained_hits(screen_terms(evidence, given), chain.parents, chain.predicted, explained)
+    least = _LEAST_DIRECT * np.count_nonzero(evidence.response, axis=1).max()
+    edges = min(max(chain.out_degree[evidence.perturbed].sum(), least), evidence.hits.most_real)
     given = replace(
-        given,
-        density=_density(evidence, max(chain.out_degree.sum(), least)),
-        background=float((np.count_nonzero(value) - explained + 1) / value.size),
+        given, density=_density(evidence, edges), background=(count - explained + 1) / size
     )
     # Left free, paths would also explain the hits that genes share for responding to one stress.
-    options = np.minimum(given.transmission * _STEPS**2, min(6 * evidence.transitivity, 50))
-    given = _climb(evidence, given, chain, "transmission", options)
-    options = (given.effect_centre + 2 * np.log(_STEPS)).clip(0, 4)
-    return _climb(evidence, given, chain, "effect_centre", options)
+    most = np.minimum(6 * evidence.hits.transitivity, 50)
+    given = _climb(evidence, given, chain, "transmission", 2, 0, most)
+    # One screen at least shows half of the edges; another may show none.
+    least_gain = np.where(np.arange(len(count)) == np.argmax(given.gain), 1.0, 1e-4)
+    return _climb(evidence, given, chain, "gain", 2, least_gain, np.exp(4))
 
 
 def _hub(evidence: Evidence, density: float, degree: Ints) -> float:
     """The beta-binomial shape that fits the out-degrees best."""
-    hub = _HUBS[:, None]
+    hub, degree = _HUBS[:, None], degree[evidence.perturbed]
+    possible = evidence.possible[evidence.perturbed]
     rest = hub * (1 / density - 1)
-    fit = (betaln(hub + degree, rest + evidence.possible - degree) - betaln(hub, rest)).sum(axis=1)
+    fit = (betaln(hub + degree, rest + possible - degree) - betaln(hub, rest)).sum(axis=1)
     return float(_HUBS[np.argmax(fit - np.log(_HUBS) ** 2 / 2)])
 
 
 def _fit_responses(evidence: Evidence, given: Parameters, chain: Chain) -> Parameters:
     parents = chain.parents
     used = np.arange(parents.gene.shape[1]) < parents.size[:, None]
+    used &= evidence.perturbed[parents.gene]
     size = np.log(evidence.sizes)[parents.effect[used] % len(evidence.sizes)]
     size -= depth_offset(evidence)[parents.gene[used]]
     centre = (size.sum() + 5 * _typical_effect(evidence)) / (len(size) + 5)
     width = np.sqrt((((size - centre) ** 2).sum() + 10) / (len(size) + 10))
-    density, crowded = _density(evidence, len(size)), parents.size.mean() > _CROWDED
+    density, crowded = _density(evidence, len(size)), len(size) > _CROWDED * len(used)
     given = replace(
         given,
         density=density,
@@ -140,39 +172,23 @@ def _fit_responses(evidence: Evidence, given: Parameters, chain: Chain) -> Param
         noise_degrees=max(given.noise_degrees // 2, 3) if crowded else given.noise_degrees,
     )
     # False shortcuts absorb the loosest responses, so the fit alone would make this too small.
-    given = _climb(evidence, given, chain, "looseness", (given.looseness * _STEPS).clip(0.4, 4))
-    if evidence.responses.kind == "unsigned":
-        return given
-    options = (given.transmission * _STEPS**0.4).clip(0.2, 1.5)
-    return _climb(evidence, given, chain, "transmission", options)
+    given = _climb(evidence, given, chain, "looseness", 1, 0.4, 4)
+    if "signed" in evidence.kinds:
+        given = _climb(evidence, given, chain, "transmission", 0.4, 0.2, 1.5)
+    if len(evidence.names) > 1:
+        main = np.arange(len(evidence.names)) == _main_screen(evidence)
+        given = _climb(evidence, given, chain, "gain", 0.6, main + 1e-3 * ~main, 4 - 3 * main)
+    if np.bincount(evidence.rows.regulator, evidence.rows.own).max(initial=0) > 1:
+        given = _climb(evidence, given, chain, "slack", 2, 0.02, 30)
+    return given
 
 
-def _link_strength(evidence: Evidence, latest: Floats) -> float:
-    """From the links' mean t, which is about 1.5 prior standard deviations."""
-    likely = latest[latest[:, tallied.ALONG] > 0.01]
-    partial = np.minimum(likely[:, tallied.PARTIAL] / likely[:, tallied.EDGE], 0.99)
-    t = np.sqrt(-(evidence.samples - 1) * np.log1p(-(partial**2)))
-    typical = (t * likely[:, tallied.ALONG]).sum() / (likely[:, tallied.ALONG].sum() + 1)
-    return max(float(typical / 1.5) ** 2 - 1, _weakest_links(evidence))
-
-
-def _fit_links(evidence: Evidence, given: Parameters, latest: Floats) -> Parameters:
-    alone, agrees, strays = (
-        latest[:, c].sum() for c in (tallied.ALONE, tallied.AGREES, tallied.STRAY)
+def _fit_clues(evidence: Evidence, given: Parameters, edge: Floats) -> Parameters:
+    """Judge each clue by the edges that the other sources give, so that none vouches for itself."""
+    without = (
+        edge / (edge + (1 - edge).clip(min=1e-9) * odds) for odds in clue_odds(evidence, given)
     )
-    directions = latest[:, tallied.ALONG : tallied.AGAINST + 1]
-    linked, (along, against) = directions.sum(), (evidence.reverse >= 0) @ directions
-    # Links can only join candidates, so that is what their rate is taken over.
-    stray = min((strays + 0.5) / (len(latest) + 1), 0.4)
-    sparse = linked + strays < _SPARSE_LINKS * len(evidence.correlation)
-    return replace(
-        given,
-        link_strength=_link_strength(evidence, latest),
-        shown=float(np.clip((linked + 0.5) / (linked + alone + 1), stray, 0.99)),
-        along=float(np.clip((along + 2) / (along + against + 3), 0.5, 0.98)),
-        agrees=float(np.clip((agrees + 2) / (linked + 4), 0.05, 0.98)),
-        stray=float(stray * (_STRAY_DISCOUNT if sparse else 1)),
-    )
+    return replace(given, trust=list(map(learn_trust, evidence.clues, without)))
 
 
 def _periods(evidence: Evidence, given: Parameters, edge: Floats, stray: Floats) -> Ints:
@@ -186,7 +202,8 @@ def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
     """The model, with the mean of the parameters over the last third of the rounds."""
     given, chain = starting_parameters(evidence), new_chain(evidence)
     random = stream(seed, _PILOT_STREAM)
-    fit_screen = _fit_hits if evidence.hits_only else _fit_responses
+    fit_screen = _fit_hits if evidence.hits else _fit_responses
+    borne_out = links_borne_out(evidence, given, seed)
     period: Ints = np.ones(len(evidence.edges), np.int32)
     latest, recent = np.zeros((len(period), tallied.COLUMNS)), np.zeros((len(period), 2))
     history = []
@@ -202,8 +219,10 @@ def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
         period = _periods(evidence, given, *recent.T)
         if number:
             chain.predicted[:] = 0
-            given = _fit_links(evidence, fit_screen(evidence, given, chain), latest)
+            given = fit_links(evidence, fit_screen(evidence, given, chain), latest, borne_out)
+            given = _fit_clues(evidence, given, recent[:, 0].clip(0, 1))
             history.append(vars(given))
     last = history[len(history) * 2 // 3 :]
-    mean: dict[str, Any] = {name: float(np.mean([v[name] for v in last])) for name in last[0]}
-    return Model(evidence, replace(Parameters(**mean), noise_degrees=given.noise_degrees), period)
+    averaged = (name for name in last[0] if name not in ("noise_degrees", "trust"))
+    mean: dict[str, Any] = {name: np.mean([v[name] for v in last], axis=0) for name in averaged}
+    return Model(evidence, replace(given, **mean), period)

@@ -11,8 +11,7 @@ from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.streams import stream
 from ripe_grn.influence.types import Influence
 from ripe_grn.methods.estimate import Estimate
-from ripe_grn.methods.plus import state as tallied
-from ripe_grn.methods.plus.chain import sweep
+from ripe_grn.methods.plus import weights
 from ripe_grn.methods.plus.evidence import collect_evidence
 from ripe_grn.methods.plus.learn import PERIODS, learn
 from ripe_grn.methods.plus.model import (
@@ -24,6 +23,8 @@ from ripe_grn.methods.plus.model import (
     screen_terms,
     steady_terms,
 )
+from ripe_grn.methods.plus.sampler import state as tallied
+from ripe_grn.methods.plus.sampler.chain import sweep
 from ripe_grn.methods.registry import Chunk, Progress, Workload
 
 ORDERINGS_PER_CHAIN = 125
@@ -41,10 +42,6 @@ _KEPT = [
     tallied.FROM_SCREEN,
     tallied.FROM_STEADY,
 ]
-WEIGHTS_MEANING = (
-    "Each source's share of the evidence for the inferred edges: the log odds that it adds in "
-    f"favour of an edge, up to {tallied.CONCLUSIVE:g}, summed over edges by their confidence."
-)
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def prepare(data: Dataset, influence: Influence, settings: Settings) -> Model:
     """Learn the model. The influence graph is not used, as nothing is thresholded."""
     options = settings["plus"]
     return learn(
-        collect_evidence(data, influence.effects[0], options["candidates"]),
+        collect_evidence(data, influence.effects, options["candidates"]),
         options["rounds"],
         settings["seed"],
     )
@@ -71,11 +68,12 @@ def workload(model: Model) -> Workload:
     """A visit costs a little, and more for each row and effect that it weighs."""
     evidence = model.evidence
     rows = np.diff(evidence.rows.start)[evidence.edges.regulator]
-    per_visit = 8e-7 + rows * (1.5e-8 if evidence.hits_only else 7e-8)
+    per_visit = 8e-7 + rows * (1.5e-8 if evidence.hits else 7e-8)
     # An edge that is visited in every sweep is weighed again as a rival.
     visits = 1 / model.period + (model.period == 1)
     genes, candidates = len(evidence.correlation), len(evidence.edges)
-    size = 3 * evidence.correlation.nbytes + 400 * candidates + 12 * genes * MAX_LINKS**2
+    size = 2 * evidence.correlation.nbytes + evidence.perturbations.value.nbytes
+    size += 400 * candidates + 12 * genes * MAX_LINKS**2
     return Workload(
         seconds_per_draw=float((_BURN_IN + _SWEEPS) * (per_visit * visits).sum()),
         megabytes=size / 2**20,
@@ -137,13 +135,11 @@ def finish(model: Model, gathered: Sums, refits: Iterable[None]) -> Estimate:
     """Average the chains."""
     evidence, means = model.evidence, gathered.total.T / (gathered.chains * _FIXED_POINT)
     confidence, log_odds, partial, lean, screen, steady = means
-    if evidence.hits_only:
-        modules = evidence.module_odds[evidence.edges.target, evidence.edges.regulator]
-        steady = steady + confidence * np.log(np.maximum(modules, 1), dtype=float)
     share = np.maximum(confidence, 1e-6)
-    # Without a clear sign of its own, an edge activates a target that fell with its regulator.
-    sign = np.where(np.abs(lean) > share / 2, np.sign(lean), -evidence.moved)
-    weight = steady.sum() / (screen.sum() + steady.sum()) if steady.any() else 0.0
+    # Without a clear sign from the chains, an edge takes that of its responses.
+    unclear = (np.abs(lean) <= share / 2) & (evidence.lean != 0)
+    sign = np.sign(np.where(unclear, evidence.lean, lean))
+    support = weights.support(model, screen / share, steady / share)
     diagnostics = {}
     if gathered.chains > 1:
         diagnostics["half_confidence"] = gathered.even / (gathered.even_chains * _FIXED_POINT)
@@ -154,15 +150,15 @@ def finish(model: Model, gathered: Sums, refits: Iterable[None]) -> Estimate:
         sign=sign.astype(np.int8),
         magnitude=np.minimum(partial / share, 1),
         summary={
-            "source_weights": {
-                "screen": round(1 - float(weight), 4),
-                "steady state": round(float(weight), 4),
-            },
-            "source_weights_meaning": WEIGHTS_MEANING,
-            "screen_read_as": evidence.responses.kind,
+            "source_weights": weights.shares(support, confidence),
+            "source_weights_meaning": weights.MEANING,
+            "screen_read_as": ", ".join(evidence.kinds),
+            "shared_samples": evidence.shared_samples,
             "chains": gathered.chains,
             "expected_edges": round(float(confidence.sum()), 1),
-            "parameters": {name: float(f"{v:.4g}") for name, v in vars(model.parameters).items()},
+            "parameters": weights.parameters(model),
         },
         diagnostics=diagnostics,
+        support=support,
+        notes=weights.notes(model),
     )

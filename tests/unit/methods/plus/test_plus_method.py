@@ -137,11 +137,20 @@ def test_a_steady_state_of_noise_gets_no_weight():
     assert f1(real, truth) > f1(noise, truth) > 0.6
 
 
-def test_a_screen_of_noise_leaves_the_steady_state_its_network():
-    data, truth, _ = simulated(depth=0, samples=200)
+def test_coexpression_that_the_screen_does_not_bear_out_makes_no_edges():
+    data, _, _ = simulated(samples=200)
+    rng = np.random.default_rng(0)
+    for depth in (0, 4):
+        screen = simulate_screen(np.zeros((GENES, GENES)), rng, depth=depth)
+        silent = to_dataset(np.zeros((GENES, GENES)), data.steady, screen)[0]
+        assert (infer(silent).confidence >= 0.25).sum() <= 1
+
+
+def test_a_faint_screen_that_bears_the_links_out_leaves_the_steady_state_its_network():
+    data, truth, _ = simulated(depth=1.5, noise=1.0, replicates=2, samples=200)
     estimate = infer(data)
-    assert estimate.summary["source_weights"]["screen"] < 0.2
-    assert f1(estimate, truth) > 0.55
+    assert estimate.summary["source_weights"]["steady state"] > 0.6
+    assert f1(estimate, truth) > 0.6 > 0.3 > f1(infer(without_steady_state(data)), truth)
 
 
 def test_a_confounded_or_foreign_steady_state_does_little_harm():

@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from ripe_grn.base.streams import stream
-from ripe_grn.methods.plus import screen_factor, state, steady_factor
-from ripe_grn.methods.plus.chain import sweep
-from ripe_grn.methods.plus.model import _frozen
-from ripe_grn.methods.plus.screen_factor import ScreenTerms
-from ripe_grn.methods.plus.state import Coupling, Pairs, empty_chain
-from ripe_grn.methods.plus.steady_factor import SteadyTerms
+from ripe_grn.methods.plus.model import frozen
+from ripe_grn.methods.plus.sampler import screen_factor, state, steady_factor
+from ripe_grn.methods.plus.sampler.chain import sweep
+from ripe_grn.methods.plus.sampler.screen_factor import ScreenTerms
+from ripe_grn.methods.plus.sampler.state import Coupling, Pairs, empty_chain
+from ripe_grn.methods.plus.sampler.steady_factor import SteadyTerms
 
 
 def random_screen(kind, genes, regulators, rng, degrees=7, scale=2.0):
@@ -24,15 +24,29 @@ def random_screen(kind, genes, regulators, rng, degrees=7, scale=2.0):
     row = np.array([(r + i) % regulators for r in range(regulators) for i in range(regulators)])
     value = rng.normal(0, scale, (genes, regulators)) * (rng.random((genes, regulators)) < 0.8)
     effects = np.ones(1) if kind == "hits" else np.array([-2.0, 2.0])
-    return ScreenTerms(
-        kind == "hits",
-        kind == "signed",
-        *_frozen((np.abs(value) if kind == "hits" else value).astype(np.float32), 4.0, degrees),
-        *_frozen(np.arange(regulators + 1) * regulators, row.astype(np.int32)),
-        *_frozen(rng.normal(0, 0.7, len(row)), rng.uniform(0.1, 1, len(row)), effects),
-        *_frozen(np.full((regulators, len(effects)), 1 / len(effects))),
-        *_frozen(rng.uniform(0.2, 1, regulators), rng.uniform(0.5, 1.5, genes)),
+    return frozen(
+        ScreenTerms,
+        hits_only=kind == "hits",
+        signed=kind == "signed",
+        value=(np.abs(value) if kind == "hits" else value).astype(np.float32),
+        absent_variance=np.full(regulators, 4.0),
+        perturbs=np.c_[range(regulators), [-1] * regulators].astype(np.int32),
+        screen=np.arange(regulators, dtype=np.int32) % 2,
+        degrees=degrees,
+        start=np.arange(regulators + 1) * regulators,
+        row=row.astype(np.int32),
+        mean=rng.normal(0, 0.7, len(row)),
+        spread=rng.uniform(0.1, 1, len(row)),
+        effects=effects,
+        effect_prior=np.full((regulators, len(effects)), 1 / len(effects)),
+        row_background=rng.uniform(0.2, 1, regulators),
+        target_background=rng.uniform(0.5, 1.5, genes),
     )
+
+
+def steady_terms(correlation, degrees, strength, away):
+    values = {"degrees": degrees, "strength": strength, "away": away}
+    return frozen(SteadyTerms, correlation=correlation.astype(np.float32), **values)
 
 
 def screen_density(screen, target, effects):
@@ -103,11 +117,14 @@ def exact_posterior(screen, steady, full, prior, candidates):
             weight *= densities[key]
         for number, (a, b) in enumerate(effects):
             before = sum(edge[0] == a for edge in list(effects)[:number])
-            weight *= (prior.hub[a] + before) / (prior.rest[a] - before) * prior.openness[b]
+            weight *= (
+                (prior.hub[a] + before)
+                / (prior.rest[a] - before)
+                * prior.odds[candidates.index((a, b))]
+            )
             weight /= len(screen.effects)
             if screen.hits_only:
-                weight *= (screen.value[b, a] or 1) * prior.module_odds[b, a]
-                weight /= 1 + screen.row_background[a] * screen.target_background[b]
+                weight *= screen.value[b, a] or 1
         linked = 0.0
         for links, factor in link_sets.items():
             for pair in pairs:
@@ -126,20 +143,32 @@ def test_edge_probabilities_are_the_exact_posterior(kind, regulators):
     rng = np.random.default_rng(regulators)
     screen = random_screen(kind, 3, regulators, rng)
     full = np.array([[1, 0.6, -0.5], [0.6, 1, -0.2], [-0.5, -0.2, 1]])
-    steady = SteadyTerms(*_frozen(full[:, :regulators].astype(np.float32), 15.0, 4.0, 0.0))
-    degrees = rng.uniform(0.5, 2, regulators), rng.uniform(3, 5, regulators), rng.uniform(1, 2, 3)
-    modules = rng.uniform(0.3, 3, (3, regulators)).astype(np.float32)
-    prior = Coupling(*_frozen(*degrees, modules, 0.7, 0.8, 0.9, 0.1))
+    steady = steady_terms(full[:, :regulators], 15.0, 4.0, 0.0)
+    prior = frozen(
+        Coupling,
+        hub=rng.uniform(0.5, 2, regulators),
+        rest=rng.uniform(3, 5, regulators),
+        odds=rng.uniform(0.3, 3, 2 * regulators),
+        shown=0.7,
+        along=0.8,
+        agrees=0.9,
+        stray=0.1,
+    )
     candidates = [(a, b) for a in range(regulators) for b in range(3) if a != b]
     regulator, target = np.array(candidates, np.int32).T.copy()
     reverse = np.array([candidates.index((b, a)) if b < regulators else -1 for a, b in candidates])
     rivals = np.argsort(target, kind="stable")
-    pairs = Pairs(
-        *_frozen(regulator, target, reverse.astype(np.int32), np.ones(len(target), np.int32)),
-        *_frozen(np.flatnonzero(regulator < target), np.searchsorted(target[rivals], range(4))),
-        *_frozen(rivals),
+    pairs = frozen(
+        Pairs,
+        regulator=regulator,
+        target=target,
+        reverse=reverse.astype(np.int32),
+        period=np.ones(len(target), np.int32),
+        visit=np.flatnonzero(regulator < target),
+        rival_start=np.searchsorted(target[rivals], range(4)),
+        rivals=rivals,
     )
-    chain, random = empty_chain(3, regulators, len(screen.effects), 3), stream(0, 0)
+    chain, random = empty_chain(3, regulators, regulators, len(screen.effects), 3), stream(0, 0)
     tally = np.zeros((len(candidates), state.COLUMNS))
     for number in range(12_000):
         sweep(screen, steady, prior, pairs, chain, number, random, tally)
@@ -156,7 +185,7 @@ def test_edge_probabilities_are_the_exact_posterior(kind, regulators):
 )
 def test_screen_factor_is_a_ratio_of_densities_over_many_rows(seed, kind, degrees, scale):
     screen = random_screen(kind, 49, 49, np.random.default_rng(seed), degrees, scale)
-    chain = empty_chain(49, 49, len(screen.effects), 1)
+    chain = empty_chain(49, 49, 49, len(screen.effects), 1)
     chain.parents.size[5], chain.parents.gene[5, 0] = 1, 7
     given_effects = {7: screen.effects[0]}
     before = screen_density(screen, 5, given_effects)
@@ -164,8 +193,9 @@ def test_screen_factor_is_a_ratio_of_densities_over_many_rows(seed, kind, degree
     expected = np.logaddexp.reduce(after) - np.log(len(after)) - before
     if kind == "hits":
         expected += np.log(screen.value[5, 2] or 1)
-    gain = screen_factor.log_likelihood(screen, chain.parents, chain.predicted)
-    assert gain == pytest.approx(before - screen_density(screen, 5, {}), abs=1e-4)
+    gains = np.zeros(2)
+    screen_factor.log_likelihood(screen, chain.parents, chain.predicted, gains)
+    assert gains.sum() == pytest.approx(before - screen_density(screen, 5, {}), abs=1e-4)
     found = screen_factor.log_factor(
         screen, chain.parents, 2, 5, chain.predicted, *chain.weight[:2]
     )
@@ -176,8 +206,8 @@ def test_screen_factor_is_a_ratio_of_densities_over_many_rows(seed, kind, degree
 def test_partial_correlations_follow_the_precision_matrix_after_a_removal(seed, dropped):
     rng = np.random.default_rng(seed)
     full = np.corrcoef(rng.normal(size=(6, 30)) + rng.normal(size=30))
-    steady = SteadyTerms(*_frozen(full.astype(np.float32), 29.0, 4.0, 0.0))
-    links = empty_chain(6, 6, 1, 5).links
+    steady = steady_terms(full, 29.0, 4.0, 0.0)
+    links = empty_chain(6, 6, 6, 1, 5).links
     for gene in range(4):
         steady_factor.try_link(steady, links, gene, 5)
         links.size[5] += 1
@@ -189,7 +219,7 @@ def test_partial_correlations_follow_the_precision_matrix_after_a_removal(seed, 
 
 @pytest.mark.parametrize("partial", [0.0, 0.2, -0.5])
 def test_link_factor_is_the_integral_over_its_prior(partial):
-    steady = SteadyTerms(*_frozen(np.eye(2, dtype=np.float32), 50.0, 6.0, 0.8))
+    steady = steady_terms(np.eye(2, dtype=np.float32), 50.0, 6.0, 0.8)
     t = np.sqrt(-50 * np.log(1 - partial**2))
 
     def integrand(mean):

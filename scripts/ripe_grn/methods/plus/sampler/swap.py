@@ -9,8 +9,8 @@ import numpy as np
 from ripe_grn.base.data import Ints
 from ripe_grn.base.jit import leaf_kernel
 from ripe_grn.base.streams import State, below, uniform
-from ripe_grn.methods.plus import steady_factor
-from ripe_grn.methods.plus.edge import (
+from ripe_grn.methods.plus.sampler import steady_factor
+from ripe_grn.methods.plus.sampler.edge import (
     AGREEING,
     LINK,
     ODDS,
@@ -20,9 +20,9 @@ from ripe_grn.methods.plus.edge import (
     sign_factor,
     weigh_side,
 )
-from ripe_grn.methods.plus.screen_factor import ScreenTerms
-from ripe_grn.methods.plus.state import Chain, Coupling, Pairs
-from ripe_grn.methods.plus.steady_factor import SteadyTerms
+from ripe_grn.methods.plus.sampler.screen_factor import ScreenTerms
+from ripe_grn.methods.plus.sampler.state import Chain, Coupling, Pairs
+from ripe_grn.methods.plus.sampler.steady_factor import SteadyTerms
 
 
 @leaf_kernel
@@ -57,19 +57,19 @@ def swap_regulators(
         if len(rivals) < 2 or chain.parents.size[target] == 0:
             continue
         old = int(chain.parents.gene[target, below(random, chain.parents.size[target])])
-        is_rival = False
+        held = -1
         for edge in rivals:
-            is_rival |= pairs.regulator[edge] == old
-        if not is_rival or _joined(chain, target, old):
+            held = int(edge) if pairs.regulator[edge] == old else held
+        if held < 0 or _joined(chain, target, old):
             continue
         drop_edge(chain, old, target)
         linked = steady_factor.drop_link(steady, chain.links, old, target)
-        new, best = old, -np.inf
+        chosen, best = held, -np.inf
         for edge in rivals:
             rival = int(pairs.regulator[edge])
             if _joined(chain, rival, target) or _joined(chain, target, rival):
                 continue
-            weigh_side(screen, steady, prior, chain, 0, rival, target)
+            weigh_side(screen, steady, prior, chain, 0, int(edge), rival, target)
             merit = np.log(found[ODDS])
             if linked:
                 along = prior.along if pairs.reverse[edge] >= 0 else 1.0
@@ -77,14 +77,15 @@ def swap_regulators(
             # Adding Gumbel noise and keeping the best draws in proportion to exp(merit).
             merit -= np.log(-np.log(1 - uniform(random)))
             if merit > best:
-                new, best = rival, merit
+                chosen, best = int(edge), merit
+        new = int(pairs.regulator[chosen])
         if (
             linked
             and new != old
             and steady_factor.closes_cycle(chain.links, new, target, chain.marks[0], chain.marks[1])
         ):
-            new = old
-        weigh_side(screen, steady, prior, chain, 0, new, target)
+            chosen, new = held, old
+        weigh_side(screen, steady, prior, chain, 0, chosen, new, target)
         chain.links.size[target] += linked
         positive = positive_share(screen, steady, prior, new, target) if linked else 0.5
         add_edge(screen, chain, 0, new, target, positive, random)

@@ -10,9 +10,9 @@ import numpy as np
 from ripe_grn.base.data import Floats
 from ripe_grn.base.jit import leaf_kernel
 from ripe_grn.base.streams import State, uniform
-from ripe_grn.methods.plus import state as tallied
-from ripe_grn.methods.plus import steady_factor
-from ripe_grn.methods.plus.edge import (
+from ripe_grn.methods.plus.sampler import state as tallied
+from ripe_grn.methods.plus.sampler import steady_factor
+from ripe_grn.methods.plus.sampler.edge import (
     AGREEING,
     LARGEST,
     LINK,
@@ -25,10 +25,10 @@ from ripe_grn.methods.plus.edge import (
     sign_factor,
     weigh_side,
 )
-from ripe_grn.methods.plus.screen_factor import ScreenTerms
-from ripe_grn.methods.plus.state import Chain, Coupling, Pairs
-from ripe_grn.methods.plus.steady_factor import IMPOSSIBLE, SteadyTerms
-from ripe_grn.methods.plus.swap import swap_regulators
+from ripe_grn.methods.plus.sampler.screen_factor import ScreenTerms
+from ripe_grn.methods.plus.sampler.state import Chain, Coupling, Pairs
+from ripe_grn.methods.plus.sampler.steady_factor import IMPOSSIBLE, SteadyTerms
+from ripe_grn.methods.plus.sampler.swap import swap_regulators
 
 # A link less likely than this is checked for cycles only if it is drawn.
 _UNLIKELY = 0.01
@@ -127,7 +127,7 @@ def _record(
         linked = edge - (joint[1 + side, 0] + joint[3, 0]) / total
         if signed:
             same = linked * agrees + (edge - linked) * found[AGREEING]
-            tally[tallied.SIGN] += (2 * same - edge) * np.sign(correlation)
+            tally[tallied.SIGN] += (2 * same - edge) * (1.0 if correlation >= 0 else -1.0)
         else:
             tally[tallied.SIGN] += linked * np.sign(found[PARTIAL])
         added = log_odds - np.log(found[ODDS])
@@ -159,7 +159,8 @@ def sweep(
             drop_edge(chain, ends[side], ends[1 - side])
             if steady_factor.drop_link(steady, links, ends[side], ends[1 - side]):
                 had = side
-            weigh_side(screen, steady, prior, chain, side, ends[side], ends[1 - side])
+            which = int(pairs.reverse[edge]) if side else int(edge)
+            weigh_side(screen, steady, prior, chain, side, which, ends[side], ends[1 - side])
         edges, link, total = _draw_acyclic(prior, chain, ends, count, had, random)
         if link:
             links.size[ends[2 - link]] += 1

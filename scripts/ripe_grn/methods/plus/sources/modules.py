@@ -8,7 +8,7 @@ nothing of its activity.
 import numpy as np
 from scipy.sparse import csr_array
 
-from ripe_grn.base.data import Floats, Matrix
+from ripe_grn.base.data import Floats, Ints, Matrix
 
 _NEIGHBOURS = 30
 _GENES_PER_NEIGHBOUR = 20
@@ -40,14 +40,15 @@ def _neighbour_sums(unit: Floats, mass: Matrix, count: int) -> Matrix:
     return sums
 
 
-def module_odds(unit: Floats, hits: Matrix) -> Matrix:
+def module_odds(unit: Floats, hits: Matrix, perturbed: Ints) -> Matrix:
     """How enriched each gene's neighbours are in each regulator's hits; 1 on average.
 
-    `unit` is the standardised steady state. The enrichments are shrunk toward 1 by as much as
+    `unit` is the standardised steady state, and `perturbed` the gene of each column of `hits`.
+    The enrichments are shrunk toward 1 by as much as
     best predicts the genes' own hits, so a steady state of noise changes nothing.
     """
     mass = np.minimum(hits, _STRONGEST)
-    np.fill_diagonal(mass, 0)
+    mass[perturbed, np.arange(len(perturbed))] = 0
     count = min(_NEIGHBOURS, len(mass) // _GENES_PER_NEIGHBOUR)
     if count == 0 or not mass.any():
         return np.ones_like(mass)

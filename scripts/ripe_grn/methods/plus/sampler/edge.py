@@ -4,10 +4,10 @@ import numpy as np
 
 from ripe_grn.base.jit import leaf_kernel
 from ripe_grn.base.streams import State, uniform
-from ripe_grn.methods.plus import screen_factor, steady_factor
-from ripe_grn.methods.plus.screen_factor import ScreenTerms
-from ripe_grn.methods.plus.state import MAX_PARENTS, Chain, Coupling
-from ripe_grn.methods.plus.steady_factor import SteadyTerms
+from ripe_grn.methods.plus.sampler import screen_factor, steady_factor
+from ripe_grn.methods.plus.sampler.screen_factor import ScreenTerms
+from ripe_grn.methods.plus.sampler.state import MAX_PARENTS, Chain, Coupling
+from ripe_grn.methods.plus.sampler.steady_factor import SteadyTerms
 
 # The columns of `Chain.sides`: the odds of the edge on the screen and the prior alone, the
 # screen's log Bayes factor, its belief in the correlation's sign, and the link's log Bayes factor
@@ -37,6 +37,7 @@ def weigh_side(
     prior: Coupling,
     chain: Chain,
     side: int,
+    edge: int,
     regulator: int,
     target: int,
 ) -> None:
@@ -51,16 +52,12 @@ def weigh_side(
     )
     targets = chain.out_degree[regulator]
     odds = (prior.hub[regulator] + targets) / (prior.rest[regulator] - targets)
-    odds *= prior.openness[target] if chain.parents.size[target] < MAX_PARENTS else 0.0
-    if screen.hits_only:
-        # Edges follow the chance of a hit, not its odds, which have no bound.
-        odds /= 1 + screen.row_background[regulator] * screen.target_background[target]
-        odds *= prior.module_odds[target, regulator]
+    odds *= prior.odds[edge] if chain.parents.size[target] < MAX_PARENTS else 0.0
     found[ODDS] = odds * np.exp(min(max(found[SCREEN], -LARGEST), LARGEST))
     found[AGREEING] = 0.0 if screen.signed else 0.5
     if screen.signed:
         for g in range(len(weight)):
-            if screen.effects[g] * steady.correlation[target, regulator] > 0:
+            if (screen.effects[g] > 0) == (steady.correlation[target, regulator] >= 0):
                 found[AGREEING] += weight[g]
 
 
@@ -102,4 +99,4 @@ def positive_share(
     """The prior probability that a linked edge activates."""
     if not screen.signed:
         return 0.5
-    return prior.agrees if steady.correlation[target, regulator] > 0 else 1 - prior.agrees
+    return prior.agrees if steady.correlation[target, regulator] >= 0 else 1 - prior.agrees

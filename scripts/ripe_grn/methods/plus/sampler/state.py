@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ripe_grn.base.data import Floats, Ints
-from ripe_grn.methods.plus.screen_factor import Parents
-from ripe_grn.methods.plus.steady_factor import Predictors
+from ripe_grn.methods.plus.sampler.screen_factor import Parents
+from ripe_grn.methods.plus.sampler.steady_factor import Predictors
 
 MAX_PARENTS = 24
 # The columns of a tally: per candidate edge, sums over the visits to it of
@@ -47,17 +46,15 @@ class Pairs(NamedTuple):
 class Coupling(NamedTuple):
     """The prior: the degrees of the network, and how the steady state's links follow its edges.
 
-    A regulator's share of targets is Beta(`hub`, `rest`), and `openness` multiplies the odds of
-    each gene's regulators, as `module_odds` does those of each pair in a screen of hits. An edge
-    has a link with probability `shown`; that link has its direction with probability `along`, and
-    its sign with probability `agrees`. A pair without an edge has a link in a given direction
-    with probability `stray`.
+    A regulator's share of targets is Beta(`hub`, `rest`), and `odds` multiplies the odds of each
+    candidate edge. An edge has a link with probability `shown`; that link has its direction with
+    probability `along`, and its sign with probability `agrees`. A pair without an edge has a link
+    in a given direction with probability `stray`.
     """
 
     hub: Floats
     rest: Floats
-    openness: Floats
-    module_odds: NDArray[np.float32]
+    odds: Floats
     shown: float
     along: float
     agrees: float
@@ -80,21 +77,21 @@ class Chain(NamedTuple):
     marks: Ints
 
 
-def empty_chain(genes: int, regulators: int, effects: int, max_links: int) -> Chain:
+def empty_chain(genes: int, regulators: int, rows: int, effects: int, max_links: int) -> Chain:
     """A chain without edges or links."""
     slots = np.zeros((genes, MAX_PARENTS), np.int32)
     return Chain(
-        Parents(np.zeros(genes, np.int32), slots, slots.copy()),
-        Predictors(
-            np.zeros(genes, np.int32),
-            np.zeros((genes, max_links), np.int32),
-            np.zeros((genes, max_links, max_links)),
-            np.zeros((genes, max_links)),
+        parents=Parents(size=np.zeros(genes, np.int32), gene=slots, effect=slots.copy()),
+        links=Predictors(
+            size=np.zeros(genes, np.int32),
+            gene=np.zeros((genes, max_links), np.int32),
+            factor=np.zeros((genes, max_links, max_links)),
+            loading=np.zeros((genes, max_links)),
         ),
-        np.zeros(regulators, np.int32),
-        np.zeros((regulators, 2)),
-        np.zeros((3, effects)),
-        np.zeros((4, 3)),
-        np.zeros((2, 5)),
-        np.zeros((2, regulators), np.int32),
+        out_degree=np.zeros(regulators, np.int32),
+        predicted=np.zeros((rows, 2)),
+        weight=np.zeros((3, effects)),
+        joint=np.zeros((4, 3)),
+        sides=np.zeros((2, 5)),
+        marks=np.zeros((2, regulators), np.int32),
     )

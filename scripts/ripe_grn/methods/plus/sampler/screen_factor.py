@@ -1,6 +1,6 @@
 """What the screen says about one edge, given the target's other regulators.
 
-A regulator's *rows* are the perturbations that move it, its own first. An edge of effect e
+A regulator's *rows* are the perturbations, of any screen, that move it. An edge of effect e
 passes each row's movement on to the target. Where the screen gives z-scores,
 
     z[target, row] ~ t(mean = sum of e * mean, variance = 1 + sum of e^2 * spread),
@@ -24,7 +24,8 @@ _RESCALE_EVERY = 8
 class ScreenTerms(NamedTuple):
     """The screen's likelihood.
 
-    `value` is targets x regulators, 0 where a pair is absent. Regulator r's rows are
+    `value` is targets x rows, 0 where a pair is absent. Each row belongs to a `screen`, and
+    `perturbs` two genes, the second mostly -1. Regulator r's rows are
     `row[start[r]:start[r + 1]]`, and `effect_prior[r]` weighs the `effects` of its edges.
     The noise has one less than a power of two `degrees` of freedom: its density is then a power
     that repeated squaring gives, and the inner loop needs no logarithm.
@@ -33,7 +34,9 @@ class ScreenTerms(NamedTuple):
     hits_only: bool
     signed: bool
     value: NDArray[np.float32]
-    absent_variance: float
+    absent_variance: Floats
+    perturbs: Ints
+    screen: Ints
     degrees: int
     start: Ints
     row: Ints
@@ -54,6 +57,11 @@ class Parents(NamedTuple):
 
 
 @leaf_kernel
+def _is_perturbed(screen: ScreenTerms, row: int, gene: int) -> bool:
+    return bool((screen.perturbs[row, 0] == gene) | (screen.perturbs[row, 1] == gene))
+
+
+@leaf_kernel
 def predict(screen: ScreenTerms, parents: Parents, target: int, predicted: Floats) -> None:
     """Add the mean and the variance that the target's regulators give each row."""
     for slot in range(parents.size[target]):
@@ -67,15 +75,15 @@ def predict(screen: ScreenTerms, parents: Parents, target: int, predicted: Float
 @leaf_kernel
 def _hit_factor(screen: ScreenTerms, regulator: int, target: int, predicted: Floats) -> float:
     total, factor = 0.0, 1.0
-    if screen.value[target, regulator] > 0:
-        factor = screen.value[target, regulator]
     for at in range(screen.start[regulator], screen.start[regulator + 1]):
         row = screen.row[at]
-        if row != target:
+        if not _is_perturbed(screen, row, target):
             odds = predicted[row, 1] + screen.row_background[row] * screen.target_background[target]
             more = odds + screen.spread[at]
             if screen.value[target, row] > 0:
                 factor *= more * (1 + odds) / (odds * (1 + more))
+                if _is_perturbed(screen, row, regulator):
+                    factor *= screen.value[target, row]
             else:
                 factor *= (1 + odds) / (1 + more)
             if not 1e-100 < factor < 1e100:
@@ -112,11 +120,11 @@ def _response_factor(
         if (at - first) % _RESCALE_EVERY == _RESCALE_EVERY - 1:
             total += (degrees + 1) / 2 * _rescale(fit) + _rescale(width) / 2
         row = screen.row[at]
-        if row == target:
+        if _is_perturbed(screen, row, target):
             continue
         observed = screen.value[target, row]
         residual = observed - predicted[row, 0]
-        variance = predicted[row, 1] + (screen.absent_variance if observed == 0 else 1.0)
+        variance = predicted[row, 1] + (screen.absent_variance[row] if observed == 0 else 1.0)
         without = (degrees + residual * residual / variance) / variance
         mean, spread = screen.mean[at], screen.spread[at]
         for g in range(len(effects)):
@@ -164,12 +172,14 @@ def log_factor(
 
 
 @leaf_kernel
-def log_likelihood(screen: ScreenTerms, parents: Parents, predicted: Floats) -> float:
-    """The screen's log likelihood under a network, less that under the empty one.
+def log_likelihood(
+    screen: ScreenTerms, parents: Parents, predicted: Floats, totals: Floats
+) -> None:
+    """Add each screen's log likelihood under a network, less that under the empty one.
 
     `predicted` must hold zeros, and is left so.
     """
-    total, degrees = 0.0, screen.degrees
+    degrees = screen.degrees
     for target in range(len(parents.size)):
         predict(screen, parents, target, predicted)
         for slot in range(parents.size[target]):
@@ -178,26 +188,27 @@ def log_likelihood(screen: ScreenTerms, parents: Parents, predicted: Floats) -> 
                 row = screen.row[at]
                 mean, spread = predicted[row, 0], predicted[row, 1]
                 predicted[row, 0] = predicted[row, 1] = 0.0
-                if row == target or spread == 0:
+                if _is_perturbed(screen, row, target) or spread == 0:
                     continue
                 observed = screen.value[target, row]
                 if screen.hits_only:
                     odds = screen.row_background[row] * screen.target_background[target]
                     ratio = (1 + odds) / (1 + odds + spread)
-                    total += np.log(ratio * (1 + spread / odds) if observed > 0 else ratio)
+                    total = np.log(ratio * (1 + spread / odds) if observed > 0 else ratio)
                 else:
-                    noise = screen.absent_variance if observed == 0 else 1.0
+                    noise = screen.absent_variance[row] if observed == 0 else 1.0
                     before = degrees + observed * observed / noise
                     after = degrees + (observed - mean) ** 2 / (noise + spread)
-                    total += (degrees + 1) / 2 * np.log(before / after)
+                    total = (degrees + 1) / 2 * np.log(before / after)
                     total -= np.log1p(spread / noise) / 2
-    return total
+                totals[screen.screen[row]] += total
 
 
 @leaf_kernel
-def explained_hits(screen: ScreenTerms, parents: Parents, predicted: Floats) -> float:
-    """The number of hits that a network explains. `predicted` must hold zeros, and is left so."""
-    total = 0.0
+def explained_hits(
+    screen: ScreenTerms, parents: Parents, predicted: Floats, totals: Floats
+) -> None:
+    """Add each screen's hits that a network explains. `predicted` holds zeros, and is left so."""
     for target in range(len(parents.size)):
         predict(screen, parents, target, predicted)
         for slot in range(parents.size[target]):
@@ -207,5 +218,4 @@ def explained_hits(screen: ScreenTerms, parents: Parents, predicted: Floats) -> 
                 spread, predicted[row, 1] = predicted[row, 1], 0.0
                 if screen.value[target, row] > 0:
                     odds = screen.row_background[row] * screen.target_background[target]
-                    total += spread / (spread + odds)
-    return total
+                    totals[screen.screen[row]] += spread / (spread + odds)

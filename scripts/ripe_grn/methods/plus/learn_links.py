@@ -1,0 +1,124 @@
+"""Learn how the steady state's links follow the network's edges.
+
+A link with a faint edge looks much like a link without one, so the likelihood alone would let
+any co-expression pass for edges. The screen must therefore bear the links out, as a group.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ripe_grn.base.data import Floats
+from ripe_grn.base.streams import stream
+from ripe_grn.methods.plus.evidence import Evidence
+from ripe_grn.methods.plus.model import (
+    Parameters,
+    coupling,
+    frozen,
+    new_chain,
+    pairs,
+    screen_terms,
+    steady_terms,
+)
+from ripe_grn.methods.plus.sampler import state as tallied
+from ripe_grn.methods.plus.sampler.chain import sweep
+
+# No chain has this number.
+_SURVEY_STREAM = 2**40 + 1
+_SURVEY_SWEEPS = 2
+# A response counts up to this z-score, and the faintest edges move their targets by this much.
+_CLIP, _FAINTEST = 2.0, 0.7
+# Without signs: the share of the faintest edges' responses that pass `_CLIP`, beyond chance.
+_FAINTEST_SHARE = 0.15
+# The links' mean response starts to count, and counts in full, at so many standard errors.
+_STANDARD_ERRORS = (2.0, 3.5)
+# Where the screen bears all links out but is too faint to judge each, stray links are discounted,
+# unless there are more per gene than a sparse network gives.
+_STRAY_DISCOUNT, _SPARSE_LINKS = 0.7, 3.0
+
+
+def weakest_links(evidence: Evidence) -> float:
+    """The least `link_strength`: weaker links could not be told from none."""
+    return float(np.clip(0.06 * evidence.samples, 3, 20))
+
+
+def _tested(evidence: Evidence) -> Floats:
+    """1 for the candidates that both the steady state and a screen can speak of."""
+    return 1.0 * (evidence.linkable & evidence.perturbed[evidence.edges.regulator])
+
+
+def _links_alone(evidence: Evidence, given: Parameters, seed: int) -> Floats:
+    """The probability that each candidate's pair is linked, on the steady state alone."""
+    given = replace(given, density=1e-12, stray=min(given.density, 0.1))
+    terms = screen_terms(evidence, given)
+    blind = frozen(type(terms), **terms._asdict() | {"start": 0 * terms.start})
+    chain, random = new_chain(evidence), stream(seed, _SURVEY_STREAM)
+    steady, prior = steady_terms(evidence, given), coupling(evidence, given)
+    schedule = pairs(evidence, np.ones(len(evidence.edges), np.int32))
+    for _ in range(_SURVEY_SWEEPS):
+        tally = np.zeros((len(evidence.edges), tallied.COLUMNS))
+        sweep(blind, steady, prior, schedule, chain, 0, random, tally)
+    link = tally[:, tallied.STRAY]
+    return link + np.where(evidence.reverse >= 0, link[evidence.reverse], 0)
+
+
+def links_borne_out(evidence: Evidence, given: Parameters, seed: int) -> float:
+    """The largest share of the links that can be edges, by how their targets respond."""
+    tested, edges = _tested(evidence), evidence.edges
+    if evidence.hits or not tested.any():
+        return float(evidence.hits is not None)
+    if "signed" in evidence.kinds:
+        sign = np.sign(evidence.correlation[edges.target, edges.regulator])
+        response = sign * evidence.screen_lean.clip(-_CLIP, _CLIP) / _FAINTEST
+    else:
+        chance = np.mean(np.abs(evidence.perturbations.value) > _CLIP) * len(evidence.names)
+        response = ((evidence.strength > _CLIP) - chance) / _FAINTEST_SHARE
+    link = _links_alone(evidence, given, seed) * tested
+    # A pair that is tested both ways has two responses, and one link.
+    both = (evidence.reverse >= 0) & (tested[evidence.reverse] > 0)
+    links = (link / (1 + both)).sum()
+    # Co-expressed genes share their noise, so a regulator's links err together.
+    sums, counts = (np.bincount(edges.regulator, link * x) for x in (response, 1))
+    mean = sums.sum() / (counts.sum() + 1e-9)
+    variance = max(((sums - mean * counts) ** 2).sum(), (link**2).sum() * response.var() / 2)
+    belief = np.interp(abs(sums.sum()) / np.sqrt(variance + 1e-9), _STANDARD_ERRORS, (0, 1))
+    return float(belief * min(abs(sums.sum()) / (links + 1), 1))
+
+
+def _link_strength(evidence: Evidence, latest: Floats) -> float:
+    """From the links' mean t, which is about 1.5 prior standard deviations."""
+    likely = latest[latest[:, tallied.ALONG] > 0.01]
+    partial = np.minimum(likely[:, tallied.PARTIAL] / likely[:, tallied.EDGE], 0.99)
+    t = np.sqrt(-(evidence.samples - 1) * np.log1p(-(partial**2)))
+    typical = (t * likely[:, tallied.ALONG]).sum() / (likely[:, tallied.ALONG].sum() + 1)
+    return max(float(typical / 1.5) ** 2 - 1, weakest_links(evidence))
+
+
+def fit_links(
+    evidence: Evidence, given: Parameters, latest: Floats, borne_out: float
+) -> Parameters:
+    """The coupling that fits the `latest` tally, with no more edges than are `borne_out`."""
+    if not evidence.samples:
+        return given
+    tested = _tested(evidence)
+    latest = latest * tested[:, None]
+    alone, agrees, strays = (
+        latest[:, c].sum() for c in (tallied.ALONE, tallied.AGREES, tallied.STRAY)
+    )
+    directions = latest[:, tallied.ALONG : tallied.AGAINST + 1]
+    linked, (along, against) = directions.sum(), (evidence.reverse >= 0) @ directions
+    # An edge that the screen shows by itself needs no other warrant.
+    enough = min(-np.log(given.density), tallied.CONCLUSIVE - 1)
+    plain = latest[:, tallied.FROM_SCREEN] > enough * latest[:, tallied.EDGE]
+    warranted = min(linked, directions[plain].sum() + borne_out * (linked + strays))
+    # Links can only join candidates, so that is what their rate is taken over.
+    stray = min((strays + linked - warranted + 0.5) / (tested.sum() + 1), 0.4)
+    sparse = linked + strays < _SPARSE_LINKS * len(evidence.correlation)
+    return replace(
+        given,
+        link_strength=_link_strength(evidence, latest),
+        shown=float(np.clip((warranted + 0.5 * borne_out) / (linked + alone + 1), stray, 0.99)),
+        along=float(np.clip((along + 2) / (along + against + 3), 0.5, 0.98)),
+        agrees=float(np.clip((agrees + 2) / (linked + 4), 0.05, 0.98)),
+        stray=float(stray * _STRAY_DISCOUNT ** (sparse * borne_out)),
+    )

@@ -1,0 +1,1 @@
+"""The compiled Gibbs sampler. docs/ripe-plus.md states its model, with the same names."""

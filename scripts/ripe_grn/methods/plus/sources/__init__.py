@@ -1,0 +1,1 @@
+"""Each source of evidence, put on the scale that the sampler reads."""
