@@ -14,6 +14,7 @@ from ripe_grn.methods.plus.clues import Clue
 from ripe_grn.methods.plus.sources.modules import module_odds
 from ripe_grn.methods.plus.sources.responses import Responses, read_responses
 from ripe_grn.methods.plus.sources.rows import Perturbations, Rows, find_rows, stack, transitivity
+from ripe_grn.methods.plus.sources.scales import Scales, compare_screens
 from ripe_grn.methods.plus.sources.steady_state import correlations, read_steady_state
 from ripe_grn.methods.plus.sources.time_series import lagged_factors
 
@@ -44,11 +45,11 @@ class Evidence:
     """Every source on the sampler's scales, and the candidate edges.
 
     The screens have `names` and `kinds`. `response[screen, edge]` is how a candidate's target
-    responds to the perturbation of its regulator, `screen_lean` the sign that this gives the
-    edge, as a z-score, and `lean` the same with the time series.
-    `linkable` candidates vary at both ends in the steady state.
-    `order` is the order in which candidates are visited, `possible` counts each regulator's
-    allowed targets, `perturbed` marks those that a screen perturbs, and `sizes` is the grid of effects.
+    responds to the perturbation of its regulator. `screen_lean` is the sign that this gives the
+    edge, as a z-score, and `lean` the same with the time series. `linkable` candidates vary at
+    both ends in the steady state. `order` is the order in which candidates are visited.
+    `possible` counts each regulator's allowed targets, `perturbed` marks the regulators that a
+    screen perturbs, and `sizes` is the grid of effects.
     """
 
     names: list[str]
@@ -68,6 +69,7 @@ class Evidence:
     possible: Floats
     perturbed: Bools
     sizes: Floats
+    scales: Scales
     hits: Hits | None
     clues: list[Clue]
 
@@ -166,7 +168,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
     found = read_responses(screens, genes)
     kinds: list[str] = [one.kind for one in found]
     steady = read_steady_state(data, found)
-    correlation, varies = correlations(steady.unit, regulators), steady.unit.any(axis=0)
+    correlation, varies = correlations(steady.unit, regulators), np.asarray(steady.unit.any(axis=0))
     every = stack(screens, found)
     rows = find_rows(every, screens, regulators, kinds[0] == "hits")
     own = _own_rows(rows, every, len(screens))
@@ -176,7 +178,8 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
     if (soft := data.soft_prior) is not None:
         hints["prior"], inside = np.zeros_like(correlation), soft.regulator < regulators
         hints["prior"][soft.target[inside], soft.regulator[inside]] = 1
-    regulates = (own >= 0).any(axis=0)
+    perturbed = np.asarray((own >= 0).any(axis=0))
+    regulates = perturbed.copy()
     regulates[data.n_regulators : data.n_regulators + data.n_unperturbed] = True
     responds = np.ones(genes, bool)
     responds[data.unmeasured] = every.value[data.unmeasured].any(axis=1)
@@ -220,8 +223,9 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
         # Strong responses come first, so that a new chain starts from the direct explanations.
         order=np.lexsort((-strength, np.maximum(edges.target, regulators - 1))),
         possible=possible,
-        perturbed=(own >= 0).any(axis=0),
+        perturbed=perturbed,
         sizes=sizes,
+        scales=compare_screens(response, every, kinds),
         hits=hits,
         clues=clues,
     )

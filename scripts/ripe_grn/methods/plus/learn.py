@@ -48,36 +48,15 @@ _STEPS = np.array([1, 0.8, 1.25])
 PERIODS = (1, 3, 9)
 
 
-def _excess(evidence: Evidence) -> Floats:
-    """For each screen, how far its strong responses pass what noise would give."""
-    size = np.abs(evidence.response, dtype=float)
-    return (np.minimum(size, 10).clip(min=3) - 3).sum(axis=1)
-
-
-def _main_screen(evidence: Evidence) -> int:
-    """The screen that shows most. Effects are on its scale."""
-    return int(np.argmax(_excess(evidence)))
-
-
 def _typical_effect(evidence: Evidence) -> float:
-    own = np.inf if evidence.hits else np.median(evidence.rows.depth[_main_screen(evidence)])
+    own = np.inf if evidence.hits else np.median(evidence.rows.depth[evidence.scales.main])
     return float(np.log(min(_TYPICAL_EFFECT, _TYPICAL_SHARE * own)))
-
-
-def _starting_gains(evidence: Evidence) -> Floats:
-    """The size of each screen's responses where the main one has strong ones, relative to those."""
-    main = np.abs(evidence.response[_main_screen(evidence)], dtype=float)
-    both = (main > 3) & (evidence.response != 0)
-    theirs = (both * (evidence.response.astype(float) ** 2 - 1) / main.clip(min=3) ** 2).sum(axis=1)
-    gain = np.sqrt(((theirs + 1) / (both.sum(axis=1) + 1)).clip(0.01, 1))
-    gain[_main_screen(evidence)] = 1
-    return gain
 
 
 def _hit_counts(evidence: Evidence) -> tuple[Floats, Floats]:
     """Each screen's hits, and its pairs."""
     every, screens = evidence.perturbations, len(evidence.names)
-    hits = np.bincount(every.screen, np.count_nonzero(every.value, axis=0), screens)
+    hits = np.bincount(every.screen, np.count_nonzero(every.value, axis=0), screens).astype(float)
     return hits, np.bincount(every.screen, minlength=screens).clip(min=1) * len(every.value) * 1.0
 
 
@@ -98,8 +77,8 @@ def starting_parameters(evidence: Evidence) -> Parameters:
         effect_centre=_typical_effect(evidence),
         effect_width=1.0,
         noise_degrees=31,
-        gain=_TYPICAL_EFFECT * each if hits else _starting_gains(evidence),
-        slack=0.2 * each,
+        gain=_TYPICAL_EFFECT * each if hits else evidence.scales.gain,
+        slack=np.minimum(0.2, evidence.scales.most_slack),
         transmission=np.minimum(hits.transitivity, 50.0) if hits else each,
         looseness=0.5 * each,
         background=background,
@@ -176,10 +155,10 @@ def _fit_responses(evidence: Evidence, given: Parameters, chain: Chain) -> Param
     if "signed" in evidence.kinds:
         given = _climb(evidence, given, chain, "transmission", 0.4, 0.2, 1.5)
     if len(evidence.names) > 1:
-        main = np.arange(len(evidence.names)) == _main_screen(evidence)
+        main = np.arange(len(evidence.names)) == evidence.scales.main
         given = _climb(evidence, given, chain, "gain", 0.6, main + 1e-3 * ~main, 4 - 3 * main)
     if np.bincount(evidence.rows.regulator, evidence.rows.own).max(initial=0) > 1:
-        given = _climb(evidence, given, chain, "slack", 2, 0.02, 30)
+        given = _climb(evidence, given, chain, "slack", 2, 1e-3, evidence.scales.most_slack)
     return given
 
 

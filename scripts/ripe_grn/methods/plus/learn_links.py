@@ -27,9 +27,9 @@ from ripe_grn.methods.plus.sampler.chain import sweep
 _SURVEY_STREAM = 2**40 + 1
 _SURVEY_SWEEPS = 2
 # A response counts up to this z-score, and the faintest edges move their targets by this much.
-_CLIP, _FAINTEST = 2.0, 0.7
-# Without signs: the share of the faintest edges' responses that pass `_CLIP`, beyond chance.
-_FAINTEST_SHARE = 0.15
+_CLIP, _FAINTEST = 3.0, 0.7
+# Without signs: the share of the faintest edges' responses that pass `_MOVED`, beyond chance.
+_MOVED, _FAINTEST_SHARE = 2.0, 0.15
 # The links' mean response starts to count, and counts in full, at so many standard errors.
 _STANDARD_ERRORS = (2.0, 3.5)
 # Where the screen bears all links out but is too faint to judge each, stray links are discounted,
@@ -44,7 +44,7 @@ def weakest_links(evidence: Evidence) -> float:
 
 def _tested(evidence: Evidence) -> Floats:
     """1 for the candidates that both the steady state and a screen can speak of."""
-    return 1.0 * (evidence.linkable & evidence.perturbed[evidence.edges.regulator])
+    return (evidence.linkable & evidence.perturbed[evidence.edges.regulator]).astype(float)
 
 
 def _links_alone(evidence: Evidence, given: Parameters, seed: int) -> Floats:
@@ -67,13 +67,14 @@ def links_borne_out(evidence: Evidence, given: Parameters, seed: int) -> float:
     tested, edges = _tested(evidence), evidence.edges
     if evidence.hits or not tested.any():
         return float(evidence.hits is not None)
+    correlation = evidence.correlation[edges.target, edges.regulator].astype(float)
     if "signed" in evidence.kinds:
-        sign = np.sign(evidence.correlation[edges.target, edges.regulator])
-        response = sign * evidence.screen_lean.clip(-_CLIP, _CLIP) / _FAINTEST
+        response = np.sign(correlation) * evidence.screen_lean.clip(-_CLIP, _CLIP) / _FAINTEST
     else:
-        chance = np.mean(np.abs(evidence.perturbations.value) > _CLIP) * len(evidence.names)
-        response = ((evidence.strength > _CLIP) - chance) / _FAINTEST_SHARE
-    link = _links_alone(evidence, given, seed) * tested
+        chance = np.mean(np.abs(evidence.perturbations.value) > _MOVED) * len(evidence.names)
+        response = ((evidence.strength > _MOVED) - chance) / _FAINTEST_SHARE
+    # A stronger link promises a larger response.
+    link = _links_alone(evidence, given, seed) * tested * np.abs(correlation).clip(max=0.6)
     # A pair that is tested both ways has two responses, and one link.
     both = (evidence.reverse >= 0) & (tested[evidence.reverse] > 0)
     links = (link / (1 + both)).sum()
@@ -82,7 +83,7 @@ def links_borne_out(evidence: Evidence, given: Parameters, seed: int) -> float:
     mean = sums.sum() / (counts.sum() + 1e-9)
     variance = max(((sums - mean * counts) ** 2).sum(), (link**2).sum() * response.var() / 2)
     belief = np.interp(abs(sums.sum()) / np.sqrt(variance + 1e-9), _STANDARD_ERRORS, (0, 1))
-    return float(belief * min(abs(sums.sum()) / (links + 1), 1))
+    return float(belief * min(abs(sums.sum()) / (links + 0.1), 1))
 
 
 def _link_strength(evidence: Evidence, latest: Floats) -> float:

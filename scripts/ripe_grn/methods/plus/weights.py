@@ -22,8 +22,9 @@ def _screen_names(model: Model) -> list[str]:
 def _screen_shares(model: Model) -> Floats:
     """Screens x candidates. The sampler weighs the screens together, so their responses decide."""
     evidence, gain = model.evidence, model.parameters.gain[:, None]
+    each: Floats
     if evidence.hits:
-        each = (evidence.response > 0) * np.log1p(gain / model.parameters.background[:, None])
+        each = np.log1p(gain / model.parameters.background[:, None]) * (evidence.response > 0)
     else:
         each = (evidence.response.astype(float) ** 2 / 2).clip(max=CONCLUSIVE) * gain.clip(max=1)
     each += 1e-6 * gain
@@ -54,7 +55,7 @@ def parameters(model: Model) -> dict[str, float]:
     values, screens = dict(vars(model.parameters)), _screen_names(model)
     for clue, trust in zip(model.evidence.clues, values.pop("trust"), strict=True):
         values |= {f"hit, {clue.name}": trust.hit, f"miss, {clue.name}": trust.miss}
-    flat = {}
+    flat: dict[str, float] = {}
     for name, value in values.items():
         keys = [f"{name}, {screen}" for screen in screens] if np.size(value) > 1 else [name]
         flat |= dict(zip(keys, np.ravel(value), strict=True))

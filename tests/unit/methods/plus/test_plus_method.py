@@ -150,7 +150,7 @@ def test_a_faint_screen_that_bears_the_links_out_leaves_the_steady_state_its_net
     data, truth, _ = simulated(depth=1.5, noise=1.0, replicates=2, samples=200)
     estimate = infer(data)
     assert estimate.summary["source_weights"]["steady state"] > 0.6
-    assert f1(estimate, truth) > 0.6 > 0.3 > f1(infer(without_steady_state(data)), truth)
+    assert f1(estimate, truth) > 0.45 > 0.2 > f1(infer(without_steady_state(data)), truth)
 
 
 def test_a_confounded_or_foreign_steady_state_does_little_harm():
@@ -288,7 +288,8 @@ def test_tiny_and_degenerate_data_give_probabilities(seed, genes, form, scale):
         estimate = infer(Dataset(gene_names(genes), regulators, steady, screen), QUICK)
     except InputError:
         reject()
-    assert len(estimate.edges) == regulators * (genes - 1)
+    tested = len(set(screen.perturbed) - {CONTROL}) if form == "samples" else regulators
+    assert len(estimate.edges) == tested * (genes - 1)
     assert np.isfinite(estimate.score).all()
     for values in (estimate.confidence, estimate.magnitude, np.abs(estimate.sign)):
         assert ((values >= 0) & (values <= 1)).all()

@@ -1,6 +1,7 @@
 """The screens side by side, and the perturbations that move each regulator in them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -77,8 +78,9 @@ def _depths(value: Matrix, perturbs: Ints, regulators: int) -> Floats:
     for place in (1, 0):
         rows = np.flatnonzero(perturbs[:, place] >= 0)[::-1]
         own[perturbs[rows, place]] = np.abs(value[perturbs[rows, place], rows])
+    typical: float
     if (seen := own > _MOVED).any():
-        typical = np.median(own[seen])
+        typical = float(np.median(own[seen]))
         return np.where(own == 0, typical, np.maximum(own, typical / 2))
     typical = max(np.quantile(np.abs(value).max(axis=0), 0.75), _CLEAR) if value.size else _CLEAR
     return np.abs(value[:regulators]).max(axis=1, initial=typical).astype(float)
@@ -102,7 +104,7 @@ def _moved_share(among: Matrix, perturbs: Ints) -> float:
 def find_rows(every: Perturbations, screens: list[Effects], regulators: int, hits: bool) -> Rows:
     """Each regulator's own perturbations, and per screen the `MAX_ROWS` that move it most."""
     depth = np.ones((len(screens), regulators))
-    entries: list[list[tuple[Ints, Bools, Floats, Floats]]] = [[] for _ in range(regulators)]
+    entries: list[list[tuple[Any, ...]]] = [[] for _ in range(regulators)]
     for number, screen in enumerate(screens):
         first, stop = np.searchsorted(every.screen, [number, number + 1])
         value, perturbs = every.value[:, first:stop], every.perturbs[first:stop]
