@@ -37,12 +37,14 @@ matrix_options: &matrix_options
       leaves out a gene with over 20% missing; `drop` leaves out a gene with any.
     enum: [fill, drop, error]
   normalise:
-    description: Scale each sample to the median library size (true), or to this total.
+    description: >-
+      Scale each sample to the median library size (true), or to this total. Raw counts are
+      normalised and logged unless this or `log` is set.
     anyOf:
       - {type: boolean}
       - {type: number, exclusiveMinimum: 0}
   log:
-    description: Transform the values to log2(1 + x), after `normalise`.
+    description: Transform the values to log2(1 + x), after `normalise`, unless they are logged.
     type: boolean
   batch:
     description: The sample annotation, or column of the sample sheet, whose effect is removed.
@@ -53,13 +55,19 @@ labels:
     <<: *sample_sheet
     description: The sample sheet, with the columns `sample` and `target`.
   target_column:
-    description: The column of the sheet, or of AnnData's `obs`, with the perturbed genes.
-    type: string
+    description: >-
+      The column of the sheet, or of AnnData's `obs`, with the perturbed genes; or several columns.
+      Found by its content by default.
+    anyOf:
+      - {type: string}
+      - {type: array, items: {type: string}, minItems: 1}
   control:
     $ref: tables.schema.yaml#/names
     description: The target that marks unperturbed samples, if it is not a usual label.
   multiple:
-    description: What to do with samples that perturb several genes. The default is `drop`.
+    description: >-
+      What to do with samples that perturb several genes. By default they are left out, but for
+      pairs of genes where the method can use them.
     enum: [drop, error]
   guide_column:
     description: The column with each sample's guide or hairpin. Guides are then the replicates.

@@ -1,6 +1,6 @@
 """A small study as DataFrames, and the means to write and read it as users' files."""
 
-from dataclasses import fields
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import numpy as np
@@ -119,8 +119,14 @@ def assert_screen(data, frame, targets=TARGETS):
         _same_samples(values[labels == target], expected[np.array(targets) == target])
 
 
+def _bits(part):
+    if is_dataclass(part):
+        return [_bits(getattr(part, field.name)) for field in fields(part) if field.name != "name"]
+    if hasattr(part, "shape"):
+        return (part.toarray() if hasattr(part, "toarray") else part).tobytes()
+    return part
+
+
 def fingerprint(data):
     """Every bit that inference depends on."""
-    parts = [data.steady, *(getattr(data.screen, field.name) for field in fields(data.screen))]
-    parts = [part.toarray() if hasattr(part, "toarray") else np.asarray(part) for part in parts]
-    return data.genes, data.n_regulators, [part.tobytes() for part in parts]
+    return data.genes, data.n_regulators, [_bits(part) for part in (data.steady, *data.screens)]

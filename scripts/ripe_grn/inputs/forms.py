@@ -15,7 +15,6 @@ from ripe_grn.inputs.names import Genes, IdMap
 from ripe_grn.inputs.pairs.contrasts import read_contrasts
 from ripe_grn.inputs.pairs.edges import read_pairs
 from ripe_grn.inputs.pairs.records import Pairs, Role
-from ripe_grn.inputs.samples.labels import read_labels
 from ripe_grn.inputs.samples.screens import Experiment, read_dream, read_experiment
 from ripe_grn.inputs.source import Source
 
@@ -81,17 +80,19 @@ class _Samples:
         return self.experiment.measured()
 
     def gene_ids(self, id_map: IdMap) -> list[str]:
-        return [id_map(name) for name in self.experiment.matrix.columns.names]
+        return self.experiment.gene_ids(id_map)
 
     def unmeasured(self, genes: Genes) -> list[str]:
-        labels = read_labels(self.experiment.targets, genes.find).values()
-        return [name for label in labels for name in label.unmeasured]
+        return self.experiment.unmeasured(genes)
 
     def controls(self, id_map: IdMap) -> Matrix:
         return self.experiment.controls(id_map)
 
     def align(self, genes: Genes, doubles: bool) -> list[Screen]:
-        return [self.experiment.align(genes)]
+        return [
+            replace(part.align(genes, doubles), time=time, stated_direction=part.direction)
+            for time, part in self.experiment.parts()
+        ]
 
 
 @dataclass(frozen=True)
@@ -151,9 +152,9 @@ def screen_form(options: Mapping[str, Any], key: str = "perturbation") -> str:
 def read_screen(form: str, options: Mapping[str, Any], known: Genes, notes: list[Note]) -> Reading:
     """Read one screen. The `known` genes, which may be none, help to tell ids from other text."""
     if form == "expression":
-        return _Samples(read_experiment(options, notes))
+        return _Samples(read_experiment(options, notes, known))
     if form == "dream":
-        return _Samples(read_dream(options, notes))
+        return _Samples(read_dream(options, notes, known))
     if form == "tables":
         pairs = read_contrasts(options[form], known, notes)
     else:

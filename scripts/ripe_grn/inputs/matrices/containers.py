@@ -23,6 +23,7 @@ from ripe_grn.inputs.tables.table import open_table
 from ripe_grn.inputs.tables.values import clean, is_text, numbers, word
 
 _H5AD = "AnnData (.h5ad)"
+_MOST_LEVELS = 1000
 
 
 def _names(column: Any) -> list[str]:
@@ -33,17 +34,27 @@ def _names(column: Any) -> list[str]:
 
 
 def _axis(frame: Any) -> Axis:
-    # Columns of fractions are measures of quality, never names, targets or batches.
-    fields = {
-        str(key): _names(column)
-        for key, column in frame.items()
-        if column.dtype.kind != "f" or (column.dropna() % 1 == 0).all()
-    }
-    return Axis(_names(frame.index), fields)
+    fields = {}
+    for key, column in frame.items():
+        if column.dtype.kind != "f" or (column.dropna() % 1 == 0).all():
+            fields[str(key)] = _names(column)
+        elif column.nunique() <= _MOST_LEVELS:  # doses or times, as opposed to measures of quality
+            codes, levels = column.factorize()
+            # As its own type prints it, so that a dose of 0.1 in single precision stays 0.1.
+            kind = getattr(column.dtype, "numpy_dtype", column.dtype).type
+            names = [*(str(kind(level)).removesuffix(".0") for level in levels), ""]
+            fields[str(key)] = [names[code] for code in codes.tolist()]
+    names = _names(frame.index)
+    return Axis(names, {str(frame.index.name): names} | fields if frame.index.name else fields)
 
 
 def _layer(source: Source, offered: list[str]) -> str:
     layer = str(source.get("layer", "X"))
+    if not source.get("layer") and "X" not in offered and len(offered) == 1:
+        source.info(f"X is empty, so {offered[0]!r} was read.")
+        return offered[0]
+    if not offered:
+        raise source.error("it holds no matrix, in X or in a layer. Save it again, with values.")
     if layer not in offered:
         raise source.error(
             f"it has no matrix named {layer!r}. Set `layer` to one of: {examples(offered, 20)}."
@@ -51,7 +62,7 @@ def _layer(source: Source, offered: list[str]) -> str:
     return layer
 
 
-def _annotated(source: Source, values: Any, obs: Any, var: Any, layer: str) -> Matrix:
+def _annotated(source: Source, values: Any, obs: Any, var: Any, layer: str, uns: Any) -> Matrix:
     values = SparseRows.of(values) if hasattr(values, "tocsr") else values
     if sparse := isinstance(values, SparseRows):
         limits.enforce(DENSE_LIMIT, int(values.indptr[-1]), source.name, DENSE_FIX)
@@ -63,19 +74,21 @@ def _annotated(source: Source, values: Any, obs: Any, var: Any, layer: str) -> M
             f"its matrix is {' x '.join(map(str, values.shape))}, for {len(obs):,} samples and "
             f"{len(var):,} genes. Save it again, with values for every one."
         )
+    logged = layer == "X" and "log1p" in uns  # scanpy's mark
     form = f"AnnData ({layer}, {'sparse' if sparse else 'dense'})"
-    return Matrix(source, values, _axis(obs), _axis(var), form, "columns")
+    return Matrix(source, values, _axis(obs), _axis(var), form, "columns", logged=logged)
 
 
 def _from_anndata(source: Source) -> Matrix:
     data = source.value
     raw = ["raw"] if data.raw is not None else []
-    layer = _layer(source, ["X"] * (data.X is not None) + list(data.layers) + raw)
-    if layer in data.layers:
-        return _annotated(source, data.layers[layer], data.obs, data.var, layer)
+    layers = [name for name in data.layers if name is not None]  # anndata 0.13 lists X as None
+    layer = _layer(source, ["X"] * (data.X is not None) + layers + raw)
+    if layer in layers:
+        return _annotated(source, data.layers[layer], data.obs, data.var, layer, data.uns)
     holder = data.raw if layer == "raw" else data
     values = holder.X.to_memory() if hasattr(holder.X, "to_memory") else holder.X
-    return _annotated(source, values, data.obs, holder.var, layer)
+    return _annotated(source, values, data.obs, holder.var, layer, data.uns)
 
 
 def _rows_on_disk(source: Source, stored: Any) -> SparseRows:
@@ -108,7 +121,10 @@ def _from_h5ad(source: Source) -> Matrix:
             )
         places = {"X": "X", "raw": "raw.X" if "raw.X" in file else "raw/X"}
         places |= {name: f"layers/{name}" for name in file.get("layers", ())}
-        layer = _layer(source, [name for name, place in places.items() if place in file])
+        held = {name: file[place] for name, place in places.items() if place in file}
+        layer = _layer(
+            source, [k for k, v in held.items() if v.attrs.get("encoding-type") != "null"]
+        )
         stored = file[places[layer]]
         size = stored["data"].size if isinstance(stored, h5py.Group) else stored.size
         limits.enforce(DENSE_LIMIT, int(size), source.name, DENSE_FIX)
@@ -116,12 +132,12 @@ def _from_h5ad(source: Source) -> Matrix:
             old = anndata.read_h5ad(source.name)
             holder = old.raw if places[layer].startswith("raw") else old
             values = old.layers.get(layer, holder.X)
-            return _annotated(source, values, old.obs, holder.var, layer)
+            return _annotated(source, values, old.obs, holder.var, layer, old.uns)
         read = anndata.io.read_elem
         var = read(file["raw/var" if places[layer] == "raw/X" else "var"])
         by_row = stored.attrs.get("encoding-type") == "csr_matrix"
         values = _rows_on_disk(source, stored) if by_row else read(stored)
-        return _annotated(source, values, read(file["obs"]), var, layer)
+        return _annotated(source, values, read(file["obs"]), var, layer, file.get("uns", ()))
 
 
 def _from_frame(source: Source) -> Matrix:

@@ -60,7 +60,11 @@ class Axis:
 
 @dataclass(frozen=True)
 class Matrix:
-    """An array or `SparseRows`, with its labels. `genes_in` is what the format itself implies."""
+    """An array or `SparseRows`, with its labels.
+
+    `genes_in` is what the format itself implies, and `logged` whether the file says that its
+    values are log-scaled.
+    """
 
     source: Source
     values: Any
@@ -69,6 +73,7 @@ class Matrix:
     form: str
     genes_in: Side | None = None
     corner: str = ""
+    logged: bool = False
 
     def side(self, side: Side) -> Axis:
         """The axis on one side."""

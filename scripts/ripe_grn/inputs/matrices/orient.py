@@ -11,13 +11,19 @@ SIDES: tuple[Side, Side] = ("rows", "columns")
 
 
 def labels(axis: Axis) -> list[list[str]]:
-    """Each list of labels along an axis that could be its ids."""
+    """Each list of labels along an axis."""
     return [axis.names] * axis.named + list(axis.fields.values())
 
 
+def id_labels(axis: Axis) -> list[list[str]]:
+    """Each list of labels along an axis that is varied enough to be its ids."""
+    varied = (names for names in axis.fields.values() if len(set(names)) > min(50, len(axis) / 2))
+    return [axis.names] * axis.named + [n for n in varied if not axis.named or n != axis.names]
+
+
 def all_labels(*axes: Axis) -> set[str]:
-    """Every label along these axes."""
-    return {name for axis in axes for names in labels(axis) for name in names}
+    """Every label along these axes that could be an id."""
+    return {name for axis in axes for names in id_labels(axis) for name in names}
 
 
 def stated_side(matrix: Matrix) -> Side | None:

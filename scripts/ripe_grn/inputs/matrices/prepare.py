@@ -13,8 +13,10 @@ import numpy as np
 from ripe_grn.base import limits
 from ripe_grn.base.data import Bools, Floats, Ints
 from ripe_grn.inputs.matrices import in_place
+from ripe_grn.inputs.matrices.features import gene_columns
 from ripe_grn.inputs.matrices.matrix import DENSE_FIX, DENSE_LIMIT, Matrix
 from ripe_grn.inputs.matrices.sample_order import sample_order
+from ripe_grn.inputs.matrices.scale import looks_like_counts, looks_logged
 from ripe_grn.inputs.names import DATE_FIX, IdMap, is_date
 from ripe_grn.inputs.source import Source, examples
 from ripe_grn.inputs.tables.values import MISSING
@@ -26,13 +28,18 @@ _LARGEST = 1e150  # its square is still finite
 
 @dataclass
 class Profiles:
-    """Samples x genes, dense or sparse, with each sample's name, group and batch."""
+    """Samples x genes, dense or sparse, with each sample's name, group, batch and guide.
+
+    `depth` is each sample's divisor, if the values were counts and are now log2(1 + count / depth).
+    """
 
     values: Any
     genes: list[str]
     samples: Any
     groups: Ints
     batches: Ints
+    guides: Ints
+    depth: Floats | None = None
 
     @property
     def stored(self) -> Floats:
@@ -43,6 +50,8 @@ class Profiles:
         """Keep these rows, in this order."""
         self.values, self.samples = in_place.take_rows(self.values, rows), self.samples[rows]
         self.groups, self.batches = self.groups[rows], self.batches[rows]
+        self.guides = self.guides[rows]
+        self.depth = None if self.depth is None else self.depth[rows]
 
     def keep_genes(self, keep: Bools) -> None:
         """Keep the columns where `keep` is true."""
@@ -85,8 +94,13 @@ def gene_ids(matrix: Matrix, id_map: IdMap) -> list[str]:
     absent = {"", "---", "#N/A", *(["NA"] if names.count("NA") > 1 else [])}
     nameless = [f"number {at + 1}" for at, name in enumerate(names) if name in absent]
     source.dropped("Genes without an id were left out.", nameless)
-    unusable = dates | tallies | absent
-    return ["" if name in unusable else name for name in names]
+    unusable, is_gene = dates | tallies | absent, gene_columns(matrix.columns)
+    source.dropped(
+        "Guides, antibodies and other features that are no genes (see `feature_types`) were left "
+        "out, also of library sizes.",
+        (given[at] for at in np.flatnonzero(~is_gene)),
+    )
+    return [n if gene and n not in unusable else "" for n, gene in zip(names, is_gene, strict=True)]
 
 
 def _merged(block: Floats, policy: str) -> Floats:
@@ -190,33 +204,40 @@ def _fill_missing(data: Profiles, source: Source) -> None:
     data.stored[missing] = means[columns]
 
 
-def _looks_like_counts(stored: Floats) -> bool:
-    flat = stored.reshape(-1)
-    if flat.min(initial=0) < 0 or flat.max(initial=0) < 3:
-        return False
-    sample = flat[:: max(1, len(flat) // 100_000)]
-    sample = sample[sample > 0]
-    return bool(len(sample) and np.mean(sample == np.round(sample)) > 0.9)
+def _steps(data: Profiles, source: Source, counts: bool, logged: bool) -> tuple[Any, bool]:
+    """The values of `normalise` and `log` that apply. Setting either turns off the defaults."""
+    normalise, log = source.get("normalise"), source.get("log")
+    if counts and normalise is None and log is None:
+        source.info(
+            "The values are raw counts, so they are normalised and logged. To use them as they "
+            "are, set `log: false`."
+        )
+        return True, True
+    if (normalise or log) and not counts and (logged or looks_logged(data.values)):
+        seen = "The file says that the values are" if logged else "The values look"
+        if log:
+            unused = "`normalise` and `log` were" if normalise else "`log` was"
+            source.warn(f"{seen} log-scaled already, so {unused} not applied.")
+            return False, False
+        source.warn(f"{seen} log-scaled already. If they are, remove `normalise`.")
+    linear = data.stored.min(initial=0) >= 0 and data.stored.max(initial=0) > 1000
+    if log is None and (counts or linear):
+        source.warn("The values do not look log-scaled. Consider `log: true` for this file.")
+    return normalise, bool(log)
 
 
-def _rescale(data: Profiles, source: Source) -> None:
-    normalise, log = source.get("normalise", False), source.get("log", False)
+def _rescale(data: Profiles, source: Source, counts: bool, logged: bool) -> None:
+    normalise, log = _steps(data, source, counts, logged)
     if not (normalise or log):
-        if _looks_like_counts(data.stored):
-            source.warn(
-                "The values look like raw counts. If they are, set `normalise: true` and "
-                "`log: true` for this file."
-            )
-        elif data.stored.min(initial=0) >= 0 and data.stored.max(initial=0) > 1000:
-            source.warn("The values do not look log-scaled. Consider `log: true` for this file.")
         return
     if data.stored.min(initial=0) < 0:
         option = "normalise" if normalise else "log"
         raise source.error(
-            f"a negative value, so `{option}` cannot apply. The data may be log-scaled already; "
-            f"remove `{option}`.",
+            f"a negative value, so `{option}` cannot apply. Correct it, or remove `{option}`"
+            f"{' and `log`' * bool(normalise and log)}.",
             data.place(data.stored < 0),
         )
+    data.depth = np.ones(len(data.samples)) if counts and log else None
     if normalise:
         sizes = data.values.sum(axis=1)
         if not sizes.any():
@@ -226,6 +247,7 @@ def _rescale(data: Profiles, source: Source) -> None:
             data.keep_samples(np.flatnonzero(sizes))
             sizes = sizes[sizes > 0]
         total = float(np.median(sizes) if normalise is True else normalise)
+        data.depth = None if data.depth is None else sizes / total
         if isinstance(data.values, np.ndarray):
             data.values *= (total / sizes)[:, None]
         else:
@@ -252,7 +274,9 @@ def _batches(matrix: Matrix) -> Ints:
     return np.unique(field, return_inverse=True)[1]
 
 
-def prepare(matrix: Matrix, ids: list[str], groups: Ints | None = None) -> Profiles:
+def prepare(
+    matrix: Matrix, ids: list[str], groups: Ints | None = None, guides: Ints | None = None
+) -> Profiles:
     """Finite values with one column per id. With `groups`, it is a screen and may stay sparse."""
     source, (count, width) = matrix.source, matrix.values.shape
     twins = (name for name, times in Counter(matrix.rows.names).items() if times > 1 and name)
@@ -260,23 +284,26 @@ def prepare(matrix: Matrix, ids: list[str], groups: Ints | None = None) -> Profi
     batches, steady = _batches(matrix), groups is None
     groups = np.zeros(count, np.int32) if groups is None else groups
     cohort = groups.astype(np.int64) * (batches.max() + 1) + batches
+    guides = np.zeros(count, np.int32) if guides is None else guides
+    # Loaded by cohort, so that sorting moves a sample only among its own. Guides settle ties.
+    rows = np.lexsort([guides, cohort])
     if isinstance(matrix.values, np.ndarray):
-        rows, values = np.arange(count), np.array(matrix.values, np.float64, order="C")
+        values = in_place.take_rows(np.array(matrix.values, np.float64, order="C"), rows)
     else:
-        # Loaded by cohort, so that sorting moves a sample only among its own.
-        rows = np.argsort(cohort, kind="stable")
         if steady:
             fix = f"{DENSE_FIX} The steady state is held dense."
             limits.enforce(DENSE_LIMIT, count * width, source.name, fix)
         values = matrix.values[rows].toarray() if steady else matrix.values[rows].load()
     names = np.array(matrix.rows.names, dtype=object)[rows]
-    data = Profiles(*_distinct_genes(values, ids, source), names, groups[rows], batches[rows])
+    counts = looks_like_counts(values)
+    values, genes = _distinct_genes(values, ids, source)
+    data = Profiles(values, genes, names, groups[rows], batches[rows], guides[rows])
     data.keep_samples(sample_order(data.values, cohort[rows]))
     _fill_missing(data, source)
     if max(data.stored.max(initial=0), -data.stored.min(initial=0)) > _LARGEST:
         place = data.place(np.abs(data.stored) > _LARGEST)
         raise source.error("this value is too large to compute with. Correct it.", place)
-    _rescale(data, source)
+    _rescale(data, source, counts, matrix.logged)
     if source.get("batch") is not None:
         from ripe_grn.inputs.matrices.batch import remove_batches
 

@@ -27,7 +27,8 @@ class Part:
     gene: int = -1
 
 
-def _is_control_word(text: str) -> bool:
+def is_control_word(text: str) -> bool:
+    """Whether this is a usual word for a control, with or without a number."""
     return any(map(words.CONTROL.fullmatch, words.stems(text)))
 
 
@@ -45,7 +46,7 @@ class Scanner:
         self._plain = {
             word(token)
             for token in tokens
-            if not _WT1.search(token) and _is_control_word(token) and find(token) < 0
+            if not _WT1.search(token) and is_control_word(token) and find(token) < 0
         }
         numbered = (word(token) for token in tokens if token.isalnum() and token[-1].isdigit())
         self._numbered = {name.rstrip("0123456789") for name in numbered if name in self._plain}

@@ -12,7 +12,7 @@ def _any_case(*patterns: str) -> re.Pattern[str]:
 _NEGATIVE = "(non?|not)targett?(ing|ed)?|ntc?|neg|scr(am(bled?)?)?|mock|safe(harbou?r|targeting)?"
 _UNTOUCHED = "wt|wildtype|unperturbed|parental|un(trt|treated|infected|transduced|transfected)"
 _INERT = "empty(vector)?|ev|vector|vehicle|dmso|intergenic|nosite|(one)?nongene(site)?|nc|nontarg"
-_CTRL = "controls?|ctrls?|ctl|ctr|cntrl"
+_CTRL = "controls?|ctrls?|ctl|cntrl"
 # The next three match a `word`, which has neither case nor punctuation.
 CONTROL = re.compile(
     f"(human|mouse)?(({_NEGATIVE}|{_UNTOUCHED}|{_INERT}|negative)?({_CTRL})"

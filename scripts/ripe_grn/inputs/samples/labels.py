@@ -62,7 +62,8 @@ def _direction(reagent: str, parts: list[Part]) -> int:
     return any(map(words.UP.fullmatch, tokens)) - any(map(words.DOWN.fullmatch, tokens))
 
 
-def _shared_start(texts: list[str]) -> str:
+def shared_start(texts: list[str]) -> str:
+    """What all of the texts begin with."""
     alike = takewhile(lambda pair: pair[0] == pair[1], zip(min(texts), max(texts), strict=False))
     return "".join(letter for letter, _ in alike)
 
@@ -82,8 +83,8 @@ def _cut_shared_affixes(reagents: list[str], scanner: Scanner) -> dict[str, str]
     sample = calls[:: len(calls) // 40 + 1]
     if all(map(genes, sample)):
         return {}
-    head = _shared_start(calls)[:24]
-    tail = _shared_start([words.shape(text)[::-1] for text in calls])[:24][::-1]
+    head = shared_start(calls)[:24]
+    tail = shared_start([words.shape(text)[::-1] for text in calls])[:24][::-1]
     best, most = None, len(set().union(*map(genes, sample)))
     for before in (head[:size] for size in range(len(head) + 1)):
         for after in (tail[len(tail) - size :] for size in range(len(tail) + 1)):

@@ -1,137 +1,166 @@
 """Screens that come as samples: a matrix with targets, or DREAM's files of replicates."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ripe_grn.base.data import CONTROL, Note
-from ripe_grn.base.screens import ScreenSamples
+from ripe_grn.base.data import Note
 from ripe_grn.inputs.matrices import orient
 from ripe_grn.inputs.matrices.containers import read_matrix
-from ripe_grn.inputs.matrices.matrix import Axis, Matrix
-from ripe_grn.inputs.matrices.prepare import gene_ids, prepare
+from ripe_grn.inputs.matrices.matrix import Axis, Matrix, Side, other
 from ripe_grn.inputs.names import Genes, IdMap
 from ripe_grn.inputs.samples import sample_sheet
+from ripe_grn.inputs.samples.experiment import Experiment
+from ripe_grn.inputs.samples.label_parts import Find, is_control_word
+from ripe_grn.inputs.samples.labels import read_labels
+from ripe_grn.inputs.samples.sample_sheet import Sheet
+from ripe_grn.inputs.samples.target_columns import (
+    GUIDE_COLUMN,
+    TARGET_COLUMNS,
+    Targets,
+    find_targets,
+    listed,
+    meaning,
+)
 from ripe_grn.inputs.source import Source, counted, examples
+from ripe_grn.inputs.tables.values import word
+
+__all__ = ["Experiment", "label_samples", "read_dream", "read_experiment"]
+
+_GENOTYPE = re.compile(r"\s*\([+-]/-\)$")
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """A screen's samples x genes as read, each sample's target, and the input that gives it."""
+def _control_share(axis: Axis, given: set[str]) -> float:
+    """The largest share of controls in a list of labels. Among genes, only a few look like one."""
 
-    matrix: Matrix
-    targets: list[str]
-    source: Source
-    options: Mapping[str, Any]
+    def is_control(label: str) -> bool:
+        parts = [label, *re.split(r"[_ .:|]", label)]
+        return any(word(part) in given if given else is_control_word(part) for part in parts)
 
-    def regulators(self) -> set[str]:
-        """The ids of the perturbed genes, among other labels."""
-        return set(self.targets)
+    probes = (Counter(sorted(names)[:: len(names) // 2000 + 1]) for names in orient.labels(axis))
+    shares = [sum(n for name, n in p.items() if is_control(name)) / p.total() for p in probes]
+    return max(shares, default=0)
 
-    def measured(self) -> set[str]:
-        """Every label that may be the id of a measured gene."""
-        return orient.all_labels(self.matrix.columns)
 
-    def _control_names(self, genes: Genes) -> set[str]:
-        return sample_sheet.control_names(set(self.targets), self.options, genes, self.source)
+def _listed_samples(axis: Axis, sheet: Sheet) -> float:
+    """How many names of an axis the sheet lists. Its targets match the genes, and do not count."""
+    named, _, match = sample_sheet.matched(axis, sheet)
+    count = len(match.listed) + len(match.rivals)
+    if named.column == sheet.column:
+        return count
+    return 0 if word(named.column) in TARGET_COLUMNS else count - 0.5
 
-    def controls(self, id_map: IdMap) -> Matrix:
-        """The unperturbed samples, to serve as the steady state."""
-        names = self._control_names(Genes.among(self.measured(), id_map))
-        if not names:
-            raise self.source.error(
-                "the steady state is to be the screen's controls, but it has none. Set `control` "
-                "to their label, or give `expression` a file."
-            )
-        source = self.matrix.source.renamed(f"{self.matrix.source.name} (controls)")
-        return replace(self.matrix, source=source).take_rows([t in names for t in self.targets])
 
-    def align(self, genes: Genes) -> ScreenSamples:
-        """The cleaned screen, on the steady state's genes."""
-        matrix, source = orient.with_ids(self.matrix, genes), self.source
-        controls = self._control_names(genes)
-        policy = self.options.get("multiple", "drop")
-        groups = sample_sheet.perturbed_genes(self.targets, controls, genes, matrix, source, policy)
-        ids = gene_ids(matrix, genes.id_map)
-        found = genes.resolve(ids, matrix.source)
-        if (found < 0).all():
-            raise genes.disjoint(ids, matrix.source)
-        # Genes outside the steady state stay for now, as they count towards library sizes.
-        ids = [genes.names[at] if at >= 0 else name for name, at in zip(ids, found, strict=True)]
-        used = groups != sample_sheet.UNUSED
-        # Groups are numbered by name, and the steady state's genes are sorted by name.
-        data = prepare(matrix.take_rows(used), ids, groups[used])
-        position = {name: at for at, name in enumerate(genes.names)}
-        data.keep_genes(np.array([name in position for name in data.genes], dtype=bool))
-        count = int((data.groups == CONTROL).sum())
-        if not data.genes or count == len(data.groups):
-            raise matrix.source.error(
-                "once missing values are left out, no perturbed sample or no gene of the steady "
-                "state remains. Check the file's values."
-            )
-        if not count:
-            source.warn(
-                "No sample is a control, so perturbations can only be compared with each other. "
-                "If there are controls, set `control` to their label."
-            )
-        source.info(
-            f"The screen has {counted(len(data.groups) - count, 'perturbed sample')} and "
-            f"{counted(count, 'control')}.",
-            controls,
+def _gene_side(matrix: Matrix, sheet: Sheet | None, options: Mapping[str, Any]) -> Side:
+    """The genes' side of a screen: opposite the sheet's samples, or the controls."""
+    if side := orient.stated_side(matrix):
+        return side
+    if side := matrix.genes_in:
+        samples = matrix.side(other(side))
+        described = {word(key) for key, values in samples.fields.items() if values != samples.names}
+        if sheet or "target_column" in options or not described.isdisjoint(TARGET_COLUMNS):
+            return side
+    sides, hint = [matrix.side(side) for side in orient.SIDES], orient.hinted_side(matrix)
+    if sheet:
+        rows, columns = (_listed_samples(axis, sheet) for axis in sides)
+    else:
+        given = set(map(word, listed(options, "control")))
+        rows, columns = (_control_share(axis, given) for axis in sides)
+        if hint and (columns if hint == "rows" else rows) > 0:
+            return hint
+        if hint and max(rows, columns) < 0.01:
+            return hint
+    if rows != columns:
+        return other("rows" if rows > columns else "columns")
+    if hint or (sheet and not rows):
+        return hint or "rows"
+    raise matrix.source.error(
+        "cannot tell its samples from its genes. Give `samples`, a sheet with the columns `sample` "
+        "and `target`, or set `genes_in` to `rows` or `columns`."
+    )
+
+
+def _refuse_conflicts(sheet: Sheet, targets: Targets, find: Find, controls: list[str]) -> None:
+    """A sample has several rows if a guide caller wrote them; otherwise they must agree."""
+    keys = list(map(word, sheet.samples.fields))
+    if any(map(GUIDE_COLUMN.fullmatch, keys)) or re.search("cell|barcode", word(sheet.column)):
+        return
+    for key in targets.columns:
+        if repeats := sheet.repeats(key):
+            read = read_labels(sheet.samples.find(key) or [], find, controls)
+            for sample, labels in repeats.items():
+                if len({meaning(read[label], find) for label in labels}) > 1:
+                    fix = f", with {'+'.join(labels)!r} if it got both"
+                    raise sheet.listed_twice(sample, key, labels, fix)
+
+
+def _report_absent(experiment: Experiment, absent: Axis, targets: Targets, find: Find) -> None:
+    """Warn if the matrix lacks most of the sheet's controls, or of its perturbed samples."""
+    matrix = experiment.matrix.source
+    labels = absent.find(targets.columns[0]) if len(targets.columns) == 1 else None
+    if not labels or matrix.get("where") or matrix.get("exclude"):
+        return
+    everything = labels + targets.labels
+    read = read_labels(everything, find, listed(experiment.options, "control"))
+    cause = f"They are not in {matrix.name}, or have other names there."
+    for what, kind in ("controls", "control"), ("perturbed samples", "genes"):
+        lost, total = (
+            sum(bool(getattr(read[t], kind)) for t in some) for some in (labels, everything)
         )
-        measured = np.array([position[name] for name in data.genes], dtype=np.int32)
-        return ScreenSamples(data.values, measured, data.groups)
+        experiment.source.lost(what, lost, total, cause)
 
 
-def read_experiment(options: Mapping[str, Any], notes: list[Note]) -> Experiment:
-    """Read `perturbation.expression`. Targets come from the sheet, a field or the sample names."""
-    source = Source(options["expression"], notes)
-    matrix = read_matrix(source)
-    wanted = [str(name) for name in (options.get("target_column"), source.get("batch")) if name]
-    sheet = field = None
+def label_samples(
+    matrix: Matrix, options: Mapping[str, Any], notes: list[Note], known: Genes | None = None
+) -> Experiment:
+    """A screen from its matrix. Targets come from the sheet, a field or the sample names.
+
+    Of `known`, only the id map is used.
+    """
+    source, id_map = matrix.source, known.id_map if known else IdMap()
+    single = [*listed(source.options, "batch"), *listed(options, "time_column")]
+    sheet = absent = None
     if "samples" in options:
-        sheet = sample_sheet.read_sheet(Source(options["samples"], notes), wanted)
-        field = sample_sheet.target_field(sheet.samples, options, sheet.source)
-        if field is None and len(sheet.samples.fields) > 1:
-            raise sheet.source.error(
-                f"no `target` column among {examples(sheet.samples.fields, 12)}. Rename the one "
-                "that holds the perturbed genes, or set `target_column`."
-            )
-        field = field or next(iter(sheet.samples.fields))
-    matrix = orient.orient(matrix, sample_sheet.screen_gene_side(matrix, sheet, options))
-    if sheet and field is not None:
-        matrix = sample_sheet.join_sheet(matrix, sheet, [field, *wanted])
-    else:
-        field = sample_sheet.target_field(matrix.rows, options, source)
+        wanted = [*listed(options, "target_column"), *listed(options, "guide_column"), *single]
+        names = {*matrix.rows.names, *matrix.columns.names}
+        sheet = sample_sheet.read_sheet(Source(options["samples"], notes), wanted, names)
+    matrix = orient.orient(matrix, _gene_side(matrix, sheet, options))
+    if sheet:
+        matrix, sheet, absent = sample_sheet.joined(matrix, sheet, single)
+        source = sheet.source
     matrix = sample_sheet.select(matrix)
-    if field is not None:
-        targets = matrix.rows.require(field, "target_column", source)
-        (sheet.source if sheet else source).info(f"Targets were taken from the column {field!r}.")
-    else:
-        targets = matrix.rows.names
-        named = {
-            form(name).casefold()
-            for name in targets
-            for form in (sample_sheet.gene_label, sample_sheet.stem)
-        }
-        if named.isdisjoint(name.casefold() for name in orient.all_labels(matrix.columns)):
-            raise source.error(
-                "nothing says which gene each sample perturbs. Give `samples`, a sheet with the "
-                "columns `sample` and `target`, or set `target_column` (on offer: "
-                f"{examples(matrix.rows.fields, 20) or 'none'}). If row i perturbs gene i, "
-                "give the file as `dream`."
-            )
-        source.info("Targets were taken from the sample names.")
-    forms = Counter(map(sample_sheet.gene_label, set(targets)))
+    find = Genes.among(orient.all_labels(matrix.columns), id_map).find
+    offered = [key for key in sheet.samples.fields if key != sheet.column] if sheet else []
+    targets = find_targets(matrix.rows, offered, options, find, source)
+    where = " and ".join(map(repr, targets.columns))
+    where = f"the column{'s' * (len(targets.columns) > 1)} {where}" if where else "the sample names"
+    source.info(f"Targets were taken from {where}.")
+    forms = Counter(_GENOTYPE.sub("", label) for label in set(targets.labels))
     source.warn(
         "Different genotypes of one gene count as replicates. To keep one, use `exclude`.",
         (gene for gene, count in forms.items() if count > 1),
     )
-    targets = [sample_sheet.gene_label(name) for name in targets]
-    return Experiment(matrix, targets, sheet.source if sheet else source, options)
+    guides = None
+    if "guide_column" in options:
+        guides = matrix.rows.require(str(options["guide_column"]), "guide_column", source)
+    experiment = Experiment(
+        matrix, targets.labels, source, options, guides, targets.directions, id_map
+    )
+    if sheet and absent is not None:
+        _refuse_conflicts(sheet, targets, find, listed(options, "control"))
+        _report_absent(experiment, absent, targets, find)
+    return experiment
+
+
+def read_experiment(
+    options: Mapping[str, Any], notes: list[Note], known: Genes | None = None
+) -> Experiment:
+    """Read `perturbation.expression`, and label its samples."""
+    return label_samples(read_matrix(Source(options["expression"], notes)), options, notes, known)
 
 
 def _dream_file(source: Source, control: bool) -> tuple[Matrix, list[str]]:
@@ -145,7 +174,7 @@ def _dream_file(source: Source, control: bool) -> tuple[Matrix, list[str]]:
         )
         matrix = matrix.take_rows(~blank)
     genes, rows = matrix.columns.names, matrix.rows
-    targets = [sample_sheet.gene_label(name) for name in rows.names]
+    targets = [_GENOTYPE.sub("", name) for name in rows.names]
     if control:
         targets = ["control"] * len(rows)
     elif set(targets).isdisjoint(genes):
@@ -163,7 +192,9 @@ def _dream_file(source: Source, control: bool) -> tuple[Matrix, list[str]]:
     return matrix, targets
 
 
-def read_dream(options: Mapping[str, Any], notes: list[Note]) -> Experiment:
+def read_dream(
+    options: Mapping[str, Any], notes: list[Note], known: Genes | None = None
+) -> Experiment:
     """Read `perturbation.dream` and `perturbation.wildtype`, each one file per replicate."""
     parts = []
     for key in ("dream", "wildtype"):
@@ -190,4 +221,5 @@ def read_dream(options: Mapping[str, Any], notes: list[Note]) -> Experiment:
     more = f" and {len(parts) - 1} more" if parts[1:] else ""
     source = first.source.renamed(first.source.name + more)
     matrix = replace(first, source=source, values=np.vstack(blocks), rows=Axis(names))
-    return Experiment(matrix, [name for _, targets in parts for name in targets], source, options)
+    labels = [name for _, targets in parts for name in targets]
+    return Experiment(matrix, labels, source, options, id_map=known.id_map if known else IdMap())

@@ -207,14 +207,20 @@ def test_an_empty_sample_is_left_out():
 def test_counts_are_noticed_and_can_be_scaled():
     counts = (2**FRAME).astype(int)
     name = save("a", pd.concat([counts, counts.iloc[:1].rename({"MYC": "__no_feature"})]))
-    noted(read(name).notes, "look like raw counts")
+    assert fingerprint(read(name)) == fingerprint(
+        read({"path": name, "normalise": True, "log": True})
+    )
+    noted(read(name).notes, "are raw counts")
+    assert_steady(read({"path": name, "log": False}), counts)
+    assert_steady(read({"path": name, "normalise": False}), counts)
+    assert_steady(read({"path": name, "log": True}), np.log2(1 + counts))
     sizes = counts.sum()
     data = read({"path": name, "normalise": True, "log": True})
     assert_steady(data, np.log2(1 + counts / sizes * sizes.median()))
     assert not [note for note in data.notes + read().notes if note.kind == "warning"]
     assert_steady(read({"path": name, "normalise": 100}), counts / sizes * 100)
     with pytest.raises(InputError, match="a negative value, so `log` cannot apply"):
-        read({"path": save("a", FRAME - 8), "log": True})
+        read({"path": save("a", counts - 200), "log": True})
 
 
 def test_batches_are_regressed_out():

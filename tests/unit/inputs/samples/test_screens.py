@@ -72,8 +72,8 @@ def test_anndata_either_way_round(turned):
 def test_control_labels():
     usual = ["Control", " CONTROL ", "non-targeting", "WT"]
     assert_screen(with_targets(usual + TARGETS[4:]), SCREEN)
-    own = ["lacZ", "LACZ", "GFP", "gfp", *TARGETS[4:]]
-    assert_screen(with_targets(own, control=["LacZ", "GFP"]), SCREEN)
+    own = ["Olfr", "OLFR", "olfr_2", "dummy", *TARGETS[4:]]
+    assert_screen(with_targets(own, control=["OLFR", "dummy"]), SCREEN)
     noted(with_targets(own).notes, "No sample is a control")
     with pytest.raises(InputError, match="sheet: no sample has the control label empty"):
         with_targets(own, control="empty")
@@ -114,7 +114,7 @@ def test_a_sample_without_a_target_is_no_control():
     [
         (pd.concat([sheet(), sheet(["JUN"] * 10)[:1]]).reset_index(drop=True), "'k0' is listed tw"),
         (sheet().assign(sample=list("abcdefghij")), "no samples in common with screen.tsv"),
-        (sheet(day=1).rename(columns={"target": "guide"}), "no `target` column among guide, day"),
+        (sheet(day=1, dose=2).drop(columns="target"), "no `target` column among day, dose"),
         (sheet(["control"] * 10), "no sample perturbs exactly one gene"),
     ],
 )

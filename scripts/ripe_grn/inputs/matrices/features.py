@@ -1,0 +1,35 @@
+"""Guides, antibodies and other features that share a matrix with the genes."""
+
+import re
+
+import numpy as np
+
+from ripe_grn.base.data import Bools
+from ripe_grn.inputs.matrices.matrix import Axis
+from ripe_grn.inputs.tables.values import word
+
+_FIELD = re.compile(r"(feature|library|assay)?(types?|class)|modality|assay|column\d+")
+_NO_GENE = re.compile(
+    r"crispr.*|.*capture|s?grnas?|guides?|gdo|antibod(y|ies)|adt|ab|hto|hashtags?|custom|peaks?"
+    r"|atac|proteinexpression|prot"
+)
+# Without a field of types, the names that antibody panels and guide libraries give.
+_NAMED = re.compile(
+    r".*[_-](TotalSeq[A-D]?|ADT|(sg|g)RNA[_-]?\d*|sg\d+)|(ADT|HTO|sgRNA|gRNA)[_-].+|Hashtag[_-]?\d+"
+    r"|(?i:non[_-]?targeting).*"
+)
+
+
+def is_gene_feature(kind: str) -> bool:
+    """Whether a feature of this type, as Cell Ranger names it, is a gene."""
+    return not _NO_GENE.fullmatch(word(kind))
+
+
+def gene_columns(axis: Axis) -> Bools:
+    """Which features are genes, by a field such as `feature_types`, or else by their names."""
+    for key, kinds in axis.fields.items():
+        if _FIELD.fullmatch(word(key)) and len(distinct := set(kinds)) <= 10:
+            genes = set(filter(is_gene_feature, distinct))
+            if genes and genes != distinct:
+                return np.array([kind in genes for kind in kinds], dtype=bool)
+    return np.array([not _NAMED.fullmatch(name) for name in axis.names], dtype=bool)
