@@ -1,20 +1,22 @@
 """Digests of the package's own code, so that edited code reruns jobs and recompiles kernels."""
 
 import hashlib
+import os
 import re
 from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parents[2]
 _IMPORT = re.compile(
-    r"^\s*(?:from (ripe_grn[\w.]*) import (\([^)]*\)|.*)|import (ripe_grn[\w.]*))", re.MULTILINE
+    r"^ *(?:from (ripe_grn[\w.]*) import (\([^)]*\)|.*)|import (ripe_grn[\w.]*))", re.MULTILINE
 )
 _ASSET_SUFFIXES = {".html", ".css", ".js", ".tsv"}
 
 
+@cache
 def _file(module: str) -> Path | None:
-    base = _ROOT.joinpath(*module.split("."))
-    return next((p for p in (base / "__init__.py", base.with_suffix(".py")) if p.is_file()), None)
+    base = os.path.join(_ROOT, *module.split("."))
+    return next((Path(p) for p in (f"{base}/__init__.py", f"{base}.py") if os.path.isfile(p)), None)
 
 
 @cache
@@ -30,6 +32,13 @@ def _scan(path: Path) -> tuple[bytes, tuple[Path, ...]]:
 
 
 @cache
+def _assets(folder: Path) -> dict[Path, bytes]:
+    paths = (*folder.iterdir(), *folder.glob("templates/*"), *folder.glob("static/*"))
+    assets = (path for path in paths if path.suffix in _ASSET_SUFFIXES)
+    return {path: hashlib.sha256(path.read_bytes()).digest() for path in assets}
+
+
+@cache
 def code_digest(*modules: str) -> str:
     """Digest `modules`, all that they import from the package, and the assets beside those."""
     pending = [file for file in map(_file, modules) if file]
@@ -40,7 +49,5 @@ def code_digest(*modules: str) -> str:
             digests[path], imports = _scan(path)
             pending += imports
     for folder in {path.parent for path in digests}:
-        for asset in (*folder.iterdir(), *folder.glob("templates/*"), *folder.glob("static/*")):
-            if asset.suffix in _ASSET_SUFFIXES:
-                digests[asset] = hashlib.sha256(asset.read_bytes()).digest()
+        digests |= _assets(folder)
     return hashlib.sha256(b"".join(digests[path] for path in sorted(digests))).hexdigest()[:16]

@@ -8,16 +8,19 @@ import contextlib
 import fcntl
 import os
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import IO, Any, TypeVar, cast
 
 import numba
 from numba.core import caching
 from numba.core.runtime import rtsys
 
 from ripe_grn.base.digests import code_digest
+
+_MOST_SECONDS_OF_WAITING = 20
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -70,8 +73,31 @@ class _SharedCache(caching.Cache):
     """A cache whose writers take turns, and whose failures only cost a compilation."""
 
     _impl_class: Any = _Entries
+    _claim: IO[str] | None = None
+
+    def _await_other_compiler(self) -> None:
+        """Wait for a process that compiles this kernel, and make others wait for this one."""
+        os.makedirs(self.cache_path, exist_ok=True)
+        path = Path(self.cache_path) / f"{self._impl.filename_base}.claim"
+        self._claim, deadline = path.open("w"), time.monotonic() + _MOST_SECONDS_OF_WAITING
+        while time.monotonic() < deadline:
+            with contextlib.suppress(BlockingIOError):
+                return fcntl.flock(self._claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            time.sleep(0.02)
+
+    def _release(self) -> None:
+        if self._claim:
+            self._claim.close()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if (found := self._load(sig, target_context)) is None:
+            with contextlib.suppress(OSError):
+                self._await_other_compiler()
+            if (found := self._load(sig, target_context)) is not None:
+                self._release()
+        return found
+
+    def _load(self, sig: Any, target_context: Any) -> Any:
         try:
             # numba would first load all of its compiler, which takes longer than most jobs do.
             # Compiled code only needs the allocator.
@@ -90,10 +116,18 @@ class _SharedCache(caching.Cache):
             with contextlib.suppress(OSError):
                 fcntl.flock(lock, fcntl.LOCK_EX)
             super().save_overload(sig, data)
+        self._release()
+
+
+def is_cached(function: Any) -> bool:
+    """Whether some form of a kernel has been compiled and saved."""
+    return os.path.exists(function._cache._cache_file._index_path)
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
     if cache_folder():
         dispatcher._cache = _SharedCache(function)
     return cast(Function, dispatcher)
@@ -102,6 +136,11 @@ def _compile(function: Function, **options: Any) -> Function:
 def kernel(function: Function) -> Function:
     """Compile `function` on first use, without fast-math, so results are the same on any CPU."""
     return _compile(function)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `leaf_kernel` that only kernels may call, which spares compiling an entry for Python."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def leaf_kernel(function: Function) -> Function:

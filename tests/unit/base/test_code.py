@@ -82,7 +82,8 @@ def test_an_edit_changes_only_the_digests_of_its_users(package, file, changed):
     assert [a != b for a, b in zip(before, after, strict=True)] == changed
 
 
-def test_the_inference_imports_no_simulator_comparison_or_snakemake(package):
+def test_the_inference_imports_no_simulator_comparison_or_snakemake():
+    package = Path(ripe_grn.__file__).parent
     code = "import sys, ripe_grn.api, ripe_grn.methods.ripe.method, ripe_grn.methods.plus.method"
     code += "; print(*sys.modules)"
     barred = (

@@ -5,17 +5,19 @@ A component is the nodes `first` to `last` - 1 of a graph in compressed rows (`i
 by descending finish time.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ripe_grn.base.data import Ints
-from ripe_grn.base.jit import kernel, leaf_kernel
+from ripe_grn.base.jit import inner_kernel, kernel, leaf_kernel
 from ripe_grn.base.streams import mix
 
 VISITED = np.iinfo(np.int32).max
 
 
-@leaf_kernel
-def _sift_down(heap: Ints, base: int, size: int, at: int) -> None:
+@inner_kernel
+def _sift_down(heap: Ints, base: Any, size: Any, at: Any) -> None:
     item = heap[base + at]
     while 2 * at + 1 < size:
         child = 2 * at + 1
@@ -64,9 +66,10 @@ def labelled_traversal(
         if depth < 0:
             return
         node = stack[depth]
-        base, size = indptr[node], waiting[node]
+        # One integer type throughout, or each call below would be compiled anew.
+        base, size = indptr[node], np.int64(waiting[node])
         if size < 0:
-            size = 0
+            size = np.int64(0)
             for neighbour in neighbours[base : indptr[node + 1]]:
                 if label[np.uint32(neighbour)] != VISITED:
                     heap[base + size] = label[neighbour]
@@ -77,7 +80,7 @@ def labelled_traversal(
             best = label[node_of[heap[base]]]
             size -= 1
             heap[base] = heap[base + size]
-            _sift_down(heap, base, size, 0)
+            _sift_down(heap, base, size, np.int64(0))
         waiting[node] = size
 
 
@@ -90,7 +93,7 @@ def fingerprint(order: Ints, salt: int | np.int64) -> np.uint64:
     return value
 
 
-@leaf_kernel
+@inner_kernel
 def _chosen_traversal(
     indptr: Ints, neighbours: Ints, first: int, choice: Ints, options: Ints, work: Ints, order: Ints
 ) -> int:

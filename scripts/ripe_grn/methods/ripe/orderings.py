@@ -83,12 +83,12 @@ def _draw(
     seed: int,
     numbers: Ints,
     exhaustive: bool,
-) -> tuple[Ints, NDArray[np.uint64]]:
+    position: Ints,
+    prints: NDArray[np.uint64],
+    scratch: tuple[Ints, Ints, Ints, Ints, Ints],
+) -> None:
     k = len(genes)
-    position = np.empty((k, len(numbers)), np.int32)
-    prints = np.empty((len(numbers), 2), np.uint64)
-    order, label, node_of = np.empty(k, np.int32), np.empty(k, np.int32), np.empty(k, np.int32)
-    work, heap = np.empty((2, k), np.int32), np.empty(len(neighbours), np.int32)
+    order, label, node_of, work, heap = scratch
     for column in range(len(numbers)):
         state, digits = stream(seed, numbers[column]), numbers[column]
         for component in range(len(listed)):
@@ -111,7 +111,6 @@ def _draw(
             position[genes[order[at]], column] = at
         for half in range(2):
             prints[column, half] = fingerprint(order, half << 32)
-    return position, prints
 
 
 def draw(
@@ -123,7 +122,11 @@ def draw(
     built. Otherwise it is drawn from the stream (seed, m): uniformly for a listed component, and
     by MC-DFS, a search under a random labelling, for the others.
     """
-    return _draw(
+    k = len(space.genes)
+    position, prints = np.empty((k, len(numbers)), np.int32), np.empty((len(numbers), 2), np.uint64)
+    order, label, node_of = np.empty((3, k), np.int32)
+    work, heap = np.empty((2, k), np.int32), np.empty(len(space.neighbours), np.int32)
+    _draw(
         space.genes,
         space.bounds,
         space.indptr,
@@ -134,4 +137,8 @@ def draw(
         seed,
         np.asarray(numbers, np.int64),
         exhaustive,
+        position,
+        prints,
+        (order, label, node_of, work, heap),
     )
+    return position, prints

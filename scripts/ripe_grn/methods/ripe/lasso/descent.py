@@ -7,14 +7,14 @@ where G has a unit diagonal and `bound` is lambda / 2.
 import math
 
 from ripe_grn.base.data import Floats, Ints
-from ripe_grn.base.jit import leaf_kernel
+from ripe_grn.base.jit import inner_kernel, leaf_kernel
 
 TOLERANCE = 1e-11
 MAX_SWEEPS = 20_000
 _SINGULAR = 1e-13
 
 
-@leaf_kernel
+@inner_kernel
 def _newton_steps(
     gram: Floats, theta: Floats, slope: Floats, size: int, bound: float, chol: Floats, support: Ints
 ) -> None:

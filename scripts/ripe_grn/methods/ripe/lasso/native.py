@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ripe_grn.base.data import Floats, Ints
-from ripe_grn.base.jit import kernel, leaf_kernel
+from ripe_grn.base.jit import inner_kernel, leaf_kernel
 from ripe_grn.methods.ripe.lasso.descent import TOLERANCE, descend
 from ripe_grn.methods.ripe.lasso.problem import MAGNITUDE_UNIT, Problem
 
@@ -21,7 +21,7 @@ _MIN_ADDED = 2
 Scratch: TypeAlias = tuple[Floats, Ints, Floats, Floats, Floats]
 
 
-@leaf_kernel
+@inner_kernel
 def _solve(
     correlation: Floats, parents: Ints, bound: Any, size: Any, scratch: Scratch
 ) -> tuple[float, Any, bool]:
@@ -86,7 +86,7 @@ def _solve(
     return objective, active, False
 
 
-@kernel
+@leaf_kernel
 def _fit_block(
     correlation: Floats,
     indptr: Ints,
@@ -96,16 +96,14 @@ def _fit_block(
     position: Ints,
     member: Ints,
     tally: Ints,
-    widest: int,
-) -> tuple[Floats, int]:
+    scores: Floats,
+    places: Ints,
+    scratch: Scratch,
+) -> int:
     k, block = position.shape
-    real, whole = np.empty((6, widest)), np.empty((4, widest), np.int64)
-    # Pages are only touched for parents that enter a model, however wide these are.
-    square = (widest + 1, widest)
-    scratch = (real, whole, np.empty(square), np.empty(square), np.empty(square))
-    places = np.empty((block, widest), np.int32)
+    real, whole = scratch[0], scratch[1]
     target, is_open, theta, chosen = real[_TARGET], real[_OPEN], real[_THETA], whole[_SET]
-    scores, failures = np.zeros(block), 0
+    failures = 0
     for gene in genes:
         first = indptr[gene]
         parents = all_parents[first : indptr[gene + 1]]
@@ -145,21 +143,19 @@ def _fit_block(
                     tally[slot, 1] += np.int64(abs(theta[a]) / MAGNITUDE_UNIT + 0.5)
                 for group in range(tally.shape[1] - 2):
                     tally[slot, group + 2] += (member[m] >> group) & 1
-    return scores, failures
+    return failures
 
 
 def fit_block(
     problem: Problem, genes: Ints, position: Ints, member: Ints, tally: Ints
 ) -> tuple[Floats, int]:
     """See `Solver.fit_block`."""
-    return _fit_block(
-        problem.correlation,
-        problem.indptr,
-        problem.parents,
-        problem.penalty,
-        genes,
-        position,
-        member,
-        tally,
-        int(np.diff(problem.indptr)[genes].max(initial=0)),
-    )
+    # Allocated here, since numba is slow to compile each kind of allocation.
+    block, widest = position.shape[1], int(np.diff(problem.indptr)[genes].max(initial=0))
+    real, whole = np.empty((6, widest)), np.empty((4, widest), np.int64)
+    # Pages are only touched for parents that enter a model, however wide these are.
+    square = (widest + 1, widest)
+    scratch = (real, whole, np.empty(square), np.empty(square), np.empty(square))
+    scores, places = np.zeros(block), np.empty((block, widest), np.int32)
+    data = problem.correlation, problem.indptr, problem.parents, problem.penalty
+    return scores, _fit_block(*data, genes, position, member, tally, scores, places, scratch)
