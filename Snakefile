@@ -10,6 +10,10 @@ report: "rules/captions/workflow.rst"
 include: "rules/common.smk"
 
 
+onstart:
+    ripe_session.start_jobs()
+
+
 rule all:
     default_target: True
     input:
@@ -22,6 +26,7 @@ include: "rules/plan.smk"
 include: "rules/fit.smk"
 include: "rules/consensus.smk"
 include: "rules/bootstrap.smk"
+include: "rules/calibration.smk"
 include: "rules/results.smk"
 include: "rules/paper.smk"
 include: "rules/accuracy.smk"

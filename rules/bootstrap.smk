@@ -43,11 +43,13 @@ rule gather_resamples:
         "logs/{dataset}/gather_resamples.log",
     benchmark:
         "logs/{dataset}/gather_resamples.benchmark.tsv"
+    group:
+        "finish"
     conda:
         "../envs/ripe.yaml"
     resources:
         mem_mb=memory("write"),
-        runtime=minutes("write"),
+        runtime=minutes("write", GROUPED),
     params:
         step=step(
             "ripe_grn.jobs.steps.bootstrap:gather_resamples",

@@ -8,6 +8,7 @@ sys.path.insert(0, str(Path(str(workflow.current_basedir)).parent / "scripts"))
 
 from ripe_grn.config import startup
 from ripe_grn.base.errors import RipeError
+from ripe_grn.jobs import session as ripe_session
 from ripe_grn.jobs.header import FORMAT_VERSION
 from ripe_grn.methods.registry import METHODS
 from ripe_grn.base.digests import code_digest
@@ -25,6 +26,7 @@ try:
 except RipeError as error:
     sys.exit(f"ERROR: {error}")
 
+ripe_session.begin(workflow, CONFIG)
 DATASETS = CONFIG["datasets"]
 # Written with the data. A folder of another format lacks it, so its intermediates are made again.
 WORK_FORMAT = f"results/{{dataset}}/work/format-{FORMAT_VERSION}"
@@ -32,9 +34,11 @@ RESULTS = {
     "network.tsv": "Network",
     "network.graphml": "Network",
     "ranking.tsv": "Network",
+    "evidence.tsv": "Network",
     "report.html": "Report",
     "metrics.json": "Report",
     "influence.tsv": "Details",
+    "power.tsv": "Details",
     "cutoff_scan.tsv": "Details",
     "orderings.tsv": "Details",
     "run.json": "Details",

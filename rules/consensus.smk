@@ -44,6 +44,8 @@ rule refit_kept:
     wildcard_constraints:
         shard=r"\d+",
         shards=r"\d+",
+    group:
+        lambda wildcards: "finish" if wildcards.shards == "1" else None
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -72,11 +74,13 @@ rule build_consensus:
         "logs/{dataset}/build_consensus.log",
     benchmark:
         "logs/{dataset}/build_consensus.benchmark.tsv"
+    group:
+        "finish"
     conda:
         "../envs/ripe.yaml"
     resources:
         mem_mb=memory("write"),
-        runtime=minutes("write"),
+        runtime=minutes("write", GROUPED),
     params:
         step=step("ripe_grn.jobs.steps.fit:build_consensus", method=method_name),
         lineage=estimate_lineage,

@@ -12,11 +12,13 @@ rule read_inputs:
         "logs/{dataset}/read_inputs.log",
     benchmark:
         "logs/{dataset}/read_inputs.benchmark.tsv"
+    group:
+        "prepare"
     conda:
         "../envs/ripe.yaml"
     resources:
         mem_mb=memory("read"),
-        runtime=minutes("read"),
+        runtime=minutes("read", GROUPED),
     params:
         step=step("ripe_grn.jobs.steps.read:read_inputs", spec=data_spec, takes=method_takes),
     script:
@@ -35,11 +37,13 @@ rule read_reference:
         "logs/{dataset}/read_reference.log",
     benchmark:
         "logs/{dataset}/read_reference.benchmark.tsv"
+    group:
+        "prepare"
     conda:
         "../envs/ripe.yaml"
     resources:
-        mem_mb=memory("read"),
-        runtime=minutes("read"),
+        mem_mb=memory("reference"),
+        runtime=minutes("reference", GROUPED),
     params:
         step=step("ripe_grn.jobs.steps.read:read_reference", spec=reference_spec),
     script:
@@ -57,11 +61,13 @@ rule build_influence:
         "logs/{dataset}/build_influence.log",
     benchmark:
         "logs/{dataset}/build_influence.benchmark.tsv"
+    group:
+        "prepare"
     conda:
         "../envs/ripe.yaml"
     resources:
         mem_mb=memory("influence"),
-        runtime=minutes("influence"),
+        runtime=minutes("influence", GROUPED),
     params:
         step=step("ripe_grn.jobs.steps.influence:build", name=dataset_name, screen=screen_settings),
     script:

@@ -13,11 +13,13 @@ rule prepare_model:
         "logs/{dataset}/prepare_model.log",
     benchmark:
         "logs/{dataset}/prepare_model.benchmark.tsv"
+    group:
+        "prepare"
     conda:
         "../envs/ripe.yaml"
     resources:
         mem_mb=memory("prepare"),
-        runtime=minutes("prepare"),
+        runtime=minutes("prepare", GROUPED),
     params:
         step=step(
             "ripe_grn.jobs.steps.fit:prepare_model",

@@ -16,11 +16,13 @@ rule evaluate_network:
         "logs/{dataset}/evaluate_network.log",
     benchmark:
         "logs/{dataset}/evaluate_network.benchmark.tsv"
+    group:
+        "finish"
     conda:
         "../envs/ripe.yaml"
     resources:
         mem_mb=memory("write"),
-        runtime=minutes("write"),
+        runtime=minutes("write", GROUPED),
     params:
         step=step(
             "ripe_grn.jobs.steps.evaluate:evaluate_network",
@@ -39,6 +41,8 @@ rule write_network:
     output:
         network="results/{dataset}/work/staged/network.tsv",
         ranking="results/{dataset}/work/staged/ranking.tsv",
+        evidence="results/{dataset}/work/staged/evidence.tsv",
+        power="results/{dataset}/work/staged/power.tsv",
         graphml="results/{dataset}/work/staged/network.graphml",
         influence_table="results/{dataset}/work/staged/influence.tsv",
         scan="results/{dataset}/work/staged/cutoff_scan.tsv",
@@ -48,11 +52,13 @@ rule write_network:
         "logs/{dataset}/write_network.log",
     benchmark:
         "logs/{dataset}/write_network.benchmark.tsv"
+    group:
+        "finish"
     conda:
         "../envs/ripe.yaml"
     resources:
         mem_mb=memory("write"),
-        runtime=minutes("write"),
+        runtime=minutes("write", GROUPED),
     params:
         step=step(
             "ripe_grn.jobs.steps.write:write_network", name=dataset_name, config=dataset_config
@@ -74,11 +80,13 @@ rule write_report:
         "logs/{dataset}/write_report.log",
     benchmark:
         "logs/{dataset}/write_report.benchmark.tsv"
+    group:
+        "finish"
     conda:
         "../envs/ripe.yaml"
     resources:
         mem_mb=memory("write"),
-        runtime=minutes("write"),
+        runtime=minutes("write", GROUPED),
     params:
         step=step(
             "ripe_grn.jobs.steps.report:write_report", name=dataset_name, config=dataset_config

@@ -6,18 +6,24 @@
 #   slurm_account: my_account
 #   slurm_partition: my_partition
 
+# No job asks for more memory than this. Set it to what your nodes have.
+resources:
+  mem_mb: 64000
+
 executor: slurm
-# Jobs in the queue at once, and cores for the small rules that stay on the submit host.
+# Jobs in the queue at once, cores of each, and cores for the small rules on the submit host.
 jobs: 200
+cores: 1
 local-cores: 2
 # A job that is cancelled, or killed for memory or time, is resubmitted with twice the request.
 retries: 3
 rerun-incomplete: true
 show-failed-logs: true
 latency-wait: 30
-# With sacct a cancelled job is never noticed, and without accounting the run hangs.
+# SLURM itself puts a preempted job back in the queue, where the cluster allows that.
+slurm-requeue: true
 slurm-status-command: squeue
-# Despite its name, this is the polling interval.
+# Despite its name, this is the shortest pause between two questions to squeue.
 slurm-init-seconds-before-status-checks: 10
 # Snakemake's optimising scheduler gains nothing on jobs of one core, and is slow on thousands.
 scheduler: greedy

@@ -1,4 +1,5 @@
 # Needs: the config and, once it exists, the plan. Makes: the lists of each job's input files.
+from ripe_grn.analysis.applies import may_calibrate
 from ripe_grn.base.files import read_json
 from ripe_grn.methods.planning import Plan, resample_ranges
 
@@ -31,6 +32,8 @@ def stage_files(wildcards):
     files |= optional_reference(wildcards)
     if dataset_config(wildcards)["bootstrap"]["resamples"]:
         files["stability"] = work_file(wildcards, "stability.npz")
+    if may_calibrate(dataset_config(wildcards)):
+        files["calibration"] = work_file(wildcards, "calibration.npz")
     return files | {"estimate": estimate_file(wildcards)}
 
 

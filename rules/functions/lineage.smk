@@ -6,7 +6,7 @@ import hashlib
 
 ESTIMATING = [f"ripe_grn.jobs.steps.{name}" for name in ("read", "influence", "fit")]
 EVALUATING = [*ESTIMATING, "ripe_grn.jobs.steps.evaluate"]
-CONCLUDING = [*EVALUATING, "ripe_grn.jobs.steps.bootstrap"]
+CONCLUDING = [*EVALUATING, "ripe_grn.jobs.steps.bootstrap", "ripe_grn.jobs.steps.calibrate"]
 WRITING = [*CONCLUDING, "ripe_grn.jobs.steps.report"]
 
 

@@ -1,9 +1,11 @@
 """The commands of `ripe`, and their arguments."""
 
 import argparse
+import atexit
 import os
 import sys
 from pathlib import Path
+from typing import NoReturn
 
 import ripe_grn
 from ripe_grn.base.errors import InputError, RipeError
@@ -11,7 +13,7 @@ from ripe_grn.base.files import atomic
 from ripe_grn.config.locations import WORKFLOW
 
 _PASSED_ON = {
-    "run": "run the workflow; all further arguments go to Snakemake",
+    "run": "run the workflow; --verbose shows Snakemake's output, and other arguments go to it",
     "plan": "say what a run would submit, and its cost; takes the arguments of `run`",
 }
 
@@ -57,17 +59,22 @@ def _check(path: Path | None) -> None:
     print(describe(startup.read_workflow_config(paths, {})))
 
 
+def _run(arguments: list[str], targets: list[str]) -> NoReturn:
+    from ripe_grn.cli.run import run
+
+    status = run(arguments, targets)
+    # Snakemake leaves a timer of a second running, and its libraries are slow to unload.
+    atexit._run_exitfuncs()
+    sys.stdout.flush()
+    os._exit(status)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command; a failure that the user can mend ends in its message and status 1."""
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
         if arguments and arguments[0] in _PASSED_ON:
-            from ripe_grn.cli.launch import snakemake_command
-
-            before = ["plan", "--quiet", "all"] if arguments[0] == "plan" else []
-            command = snakemake_command(arguments[1:], before)
-            sys.stdout.flush()
-            os.execv(command[0], command)
+            _run(arguments[1:], ["plan"] if arguments[0] == "plan" else [])
         options = _parser().parse_args(arguments)
         if options.command == "init":
             _init(options.folder)

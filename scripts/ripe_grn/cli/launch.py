@@ -40,7 +40,7 @@ def _profile(name: str, folder: Path) -> str:
     return str(next((path.absolute() for path in candidates if path.exists()), name))
 
 
-def snakemake_command(arguments: list[str], before: list[str]) -> list[str]:
+def snakemake_arguments(arguments: list[str], targets: list[str]) -> list[str]:
     """Add the Snakefile to `arguments`, and config.yaml and all cores unless they say otherwise."""
     parser = argparse.ArgumentParser(prog="ripe run", add_help=False, allow_abbrev=False)
     parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", type=Path)
@@ -50,7 +50,7 @@ def snakemake_command(arguments: list[str], before: list[str]) -> list[str]:
 
     folder = known.directory or Path()
     configs = known.configfile or [path for path in [folder / USER_CONFIG] if path.is_file()]
-    command = [sys.executable, "-m", "snakemake", *before]
+    command = list(targets)
     if configs:
         command += ["--configfile", *(_readable(path, folder) for path in configs)]
     elif not (folder / DEFAULT_CONFIG).is_file():

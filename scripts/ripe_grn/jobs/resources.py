@@ -1,4 +1,4 @@
-"""Memory and run time to request for a job, estimated from the sizes in its inputs' headers.
+"""Memory and run time to request for a job, estimated from the shapes in its inputs' headers.
 
 The estimates are upper bounds, set from the measurements in docs/performance.md. Each retry
 doubles them. This runs while Snakemake builds its job graph, so it imports nothing heavy.
@@ -12,14 +12,23 @@ from dataclasses import dataclass
 from typing import Any
 
 from ripe_grn.jobs.header import DamagedFileError, read_header
+from ripe_grn.jobs.shapes import Shape, shape_of
+from ripe_grn.methods.registry import METHODS
 
 # The interpreter, the libraries, a first compilation, and Snakemake itself on the node.
 BASE_MB = 800
 BASE_MINUTES = 10
+# The steps of a group add up their times.
+BASE_MINUTES_IN_GROUP = 3
 # Nodes may be this much slower than the machine on which costs were measured.
 _SLOW_NODE = 4
-_COMPRESSED = (".gz", ".xlsx", ".h5ad")
 _MB = 2**20
+# Per stored value of a file: the bytes that it takes at the peak of reading, and the seconds.
+_READING = {"text": (24, 3e-7), "dense": (24, 5e-8), "sparse": (20, 2e-7)}
+_BYTES_PER_PAIR_ROW = 150
+_FEWEST_CELLS_PER_TARGET = 30
+_MOST_COLUMNS_OF_PAIRS = 40
+_SHARE_OF_PAIRS_THAT_ARE_HITS = 0.05
 
 
 @dataclass(frozen=True)
@@ -31,25 +40,72 @@ class Need:
 
     def mem_mb(self, attempt: int = 1) -> int:
         """The memory to request."""
-        return math.ceil(BASE_MB + self.megabytes) * 2 ** (attempt - 1)
+        return math.ceil(BASE_MB + self.megabytes) * 2 ** max(attempt - 1, 0)
 
-    def runtime(self, attempt: int = 1) -> int:
+    def runtime(self, attempt: int = 1, base: int = BASE_MINUTES) -> int:
         """The minutes to request."""
-        return math.ceil(BASE_MINUTES + _SLOW_NODE * self.seconds / 60) * 2 ** (attempt - 1)
+        return math.ceil(base + _SLOW_NODE * self.seconds / 60) * 2 ** max(attempt - 1, 0)
 
 
 def facts_of(paths: Iterable[str]) -> dict[str, Any]:
-    """The sizes in the headers of `paths`, and the bytes in intermediate and in raw files."""
-    facts: dict[str, Any] = {"bytes": 0, "raw_bytes": 0}
+    """The sizes in the headers of the intermediate files among `paths`, and their bytes."""
+    facts: dict[str, Any] = {"bytes": 0}
     for path in paths:
-        size = os.path.getsize(path)
-        if path.endswith(".npz"):
-            facts["bytes"] += size
+        if path.endswith(".npz") and os.path.exists(path):
+            facts["bytes"] += os.path.getsize(path)
             with contextlib.suppress(DamagedFileError):  # The job itself will say so.
                 facts |= read_header(path).facts
-        else:
-            facts["raw_bytes"] += size * (4 if path.lower().endswith(_COMPRESSED) else 1)
     return facts
+
+
+def _is_matrix(key: str, shape: Shape) -> bool:
+    named = {"expression", "dream", "wildtype", "time_series"} & set(key.split("."))
+    return bool(named) or shape.kind != "text" or shape.columns > _MOST_COLUMNS_OF_PAIRS
+
+
+def _samples_and_genes(shape: Shape) -> tuple[int, int]:
+    sides = shape.rows, shape.columns
+    return (min(sides), max(sides)) if shape.kind == "text" else sides
+
+
+def expected_facts(files: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """The facts that reading `files`, given with their config keys, is expected to yield.
+
+    The steps of a group are submitted together, before the first has written its header.
+    """
+    megabytes = seconds = stored = rows = 0.0
+    genes = samples = screen_samples = regulators = 0
+    for key, path in files:
+        shape, of_screen = shape_of(path), key.startswith("perturbation")
+        if not _is_matrix(key, shape):
+            megabytes += _BYTES_PER_PAIR_ROW * shape.rows / _MB
+            seconds += 5e-7 * shape.stored
+            if of_screen and not key.endswith(("samples", "samples.path")):
+                rows += shape.rows
+                regulators += 1 if ".tables" in key else shape.labels or shape.rows
+            continue
+        peak, each = _READING[shape.kind]
+        megabytes, seconds = megabytes + peak * shape.stored / _MB, seconds + each * shape.stored
+        stored += (12 if shape.kind == "sparse" else 8) * shape.stored
+        n, p = _samples_and_genes(shape)
+        genes = max(genes, p)
+        if of_screen:
+            screen_samples += n
+            regulators += n if shape.kind == "text" else n // _FEWEST_CELLS_PER_TARGET
+        else:
+            samples += n
+    genes = genes or min(int(rows), 25_000)
+    regulators = min(regulators, genes)
+    hits = rows or _SHARE_OF_PAIRS_THAT_ARE_HITS * regulators * genes
+    return {
+        "reading": Need(megabytes, seconds),
+        "bytes": stored + 24 * rows,
+        "genes": genes,
+        "regulators": regulators,
+        "samples": samples,
+        "screen_samples": screen_samples > 0,
+        "influence_edges": hits,
+    }
 
 
 def _by_bytes(megabytes: float) -> Need:
@@ -65,12 +121,13 @@ def need(stage: str, facts: Mapping[str, Any], items: int = 0, count: int = 0) -
     per_draw = facts.get("seconds_per_draw", 0.0)
     match stage:
         case "read":
-            return _by_bytes(10 * facts["raw_bytes"] / _MB)
+            return facts["reading"]
+        case "reference":
+            return Need(stored + facts["reading"].megabytes, facts["reading"].seconds)
         case "influence":
             return _by_bytes(6 * stored + (6 * pairs if facts.get("screen_samples") else 0))
         case "prepare":
-            # ripe-plus also weighs pairs that missed the cut-off, so it holds more such matrices.
-            copies = 2 if facts["method"] == "ripe" else 10
+            copies = METHODS[facts["method"]].matrices
             memory = 3 * stored + copies * pairs + 150 * edges / _MB
             return Need(memory, memory / 10 + n * k * p * 2e-10)
         case "fit":
@@ -82,8 +139,11 @@ def need(stage: str, facts: Mapping[str, Any], items: int = 0, count: int = 0) -
             whole = "prepare" if "seconds_per_draw" in facts else "estimate"
             parts = [need(part, facts, count) for part in ("influence", whole, "fit")]
             return Need(sum(x.megabytes for x in parts), items * sum(x.seconds for x in parts))
+        case "calibrate":
+            parts = [need(part, facts) for part in ("influence", "prepare")]
+            return Need(sum(x.megabytes for x in parts), 10 + 5 * sum(x.seconds for x in parts))
         case "gather":
             return _by_bytes(200 * count / _MB)
         case "write":
-            return _by_bytes((600 * edges + 500 * facts.get("draws", 0)) / _MB)
+            return _by_bytes(stored + (600 * edges + 500 * facts.get("draws", count)) / _MB)
     raise ValueError(f"unknown stage {stage!r}")

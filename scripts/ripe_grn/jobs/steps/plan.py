@@ -9,7 +9,7 @@ from ripe_grn.base.files import read_json, write_json
 from ripe_grn.jobs.header import read_header
 from ripe_grn.jobs.resources import facts_of, need
 from ripe_grn.methods.planning import make_plan, resample_ranges
-from ripe_grn.methods.registry import Workload
+from ripe_grn.methods.registry import METHODS, Workload
 
 PLAN_FORMAT = 1
 _START_UP_SECONDS = 2.0
@@ -72,7 +72,7 @@ def describe(plan: Mapping[str, Any], bootstrap: Mapping[str, Any]) -> str:
         rows["strong components"] = ", ".join(shown + ["..."] * (len(sizes) > _SHOWN_SIZES))
     if split := plan.get("split"):
         how = "all that exist" if split["exhaustive"] else "sampled"
-        rows["orderings" if plan["method"] == "ripe" else "draws"] = f"{split['draws']:,} ({how})"
+        rows[METHODS[plan["method"]].words.draws] = f"{split['draws']:,} ({how})"
         rows["jobs"] = (
             f"{plan['fit_jobs']:,} to fit, of up to {min(split['chunk_size'], split['draws']):,} "
             f"each, then {split['refit_shards']:,} to refit the best"

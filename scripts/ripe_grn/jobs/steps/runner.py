@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import Any
 
 from ripe_grn.base.errors import RipeError
+from ripe_grn.jobs import logs
 from ripe_grn.methods.registry import Progress
 
 log = logging.getLogger("ripe_grn")
@@ -23,7 +24,7 @@ _THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
-_SECONDS_BETWEEN_REPORTS = 10
+_SECONDS_BETWEEN_REPORTS = 3
 
 
 def progress(what: str) -> Progress:
@@ -37,14 +38,14 @@ def progress(what: str) -> Progress:
         if done == total or (done and now - reported >= _SECONDS_BETWEEN_REPORTS):
             reported = now
             left = timedelta(seconds=round((now - began) * (total - done) / max(done, 1)))
-            log.info("%d of %d %s done, about %s left", done, total, what, left)
+            log.info(logs.PROGRESS, done, total, what, left)
 
     return report
 
 
 def _start_logging(path: str) -> None:
     to_file = logging.FileHandler(path, "w", encoding="utf-8")
-    to_file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
+    to_file.setFormatter(logging.Formatter(logs.FORMAT))
     to_console = logging.StreamHandler()
     to_console.setLevel(logging.WARNING)
     to_console.setFormatter(logging.Formatter("%(levelname)s: %(message)s"))
@@ -55,11 +56,16 @@ def _start_logging(path: str) -> None:
     log.setLevel(logging.INFO)
 
 
-def run(function: str, arguments: Mapping[str, Any], log_path: str) -> None:
-    """Call `module:name` with `arguments`, on one thread."""
+def set_up_process() -> None:
+    """Hold the libraries to one thread. They read this when they are imported."""
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
     # Imports make many objects and no garbage; the default would search them again and again.
     gc.set_threshold(100_000)
+
+
+def run(function: str, arguments: Mapping[str, Any], log_path: str) -> int:
+    """Call `module:name` with `arguments`, on one thread, and return the job's exit status."""
+    set_up_process()
     _start_logging(log_path)
     module, name = function.split(":")
     began = time.monotonic()
@@ -67,14 +73,15 @@ def run(function: str, arguments: Mapping[str, Any], log_path: str) -> None:
         getattr(import_module(module), name)(**arguments)
     except RipeError as error:
         log.error("%s", error)
-        sys.exit(1)
+        return 1
     except MemoryError:
-        log.error("%s ran out of memory. Raise its rule's `mem_mb` with --set-resources.", name)
-        sys.exit(1)
+        log.error("%s %s", name, logs.OUT_OF_MEMORY)
+        return 1
     except Exception:
-        log.exception("%s failed unexpectedly. This is a bug in RIPE; please report it.", name)
-        sys.exit(1)
+        log.exception("%s %s", name, logs.BUG)
+        return 1
     # The rule's benchmark file only samples memory, and misses the peaks of short jobs.
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
     log.info("%s took %.2f s and %.0f MiB", name, time.monotonic() - began, megabytes)
+    return 0

@@ -1,0 +1,158 @@
+"""The shape of an input file, from its header or its first lines, without reading the rest."""
+
+import bz2
+import gzip
+import lzma
+import os
+import re
+import zipfile
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import IO, Any
+
+_SAMPLE_BYTES = 2**19
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+# Where AnnData, MuData, Cell Ranger, loom and GCTX keep their matrices.
+_HDF5_MATRICES = ("X", "raw/X", "layers/*", "mod/*/X", "matrix", "*", "0/DATA/0/matrix")
+_BYTES_PER_WORKBOOK_CELL = 35
+_SEPARATORS = (b"\t", b",", b";", b" ")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A table or matrix. `stored` counts its values; a sparse matrix stores no zeros.
+
+    `kind` is `text` for what must be parsed, else `dense` or `sparse`. `labels` estimates the
+    distinct values of the first or second column of a text, whichever has fewer.
+    """
+
+    rows: int
+    columns: int
+    stored: int
+    kind: str = "text"
+    labels: int | None = None
+
+
+def _labels(lines: list[bytes], separator: bytes, rows: int) -> int:
+    """Assumes that new labels keep coming as fast as in the second half of `lines`."""
+    starts, half = [line.split(separator, 2)[:2] for line in lines], len(lines) // 2 + 1
+    counts = []
+    for column in (0, -1):
+        early, seen = ({start[column] for start in part} for part in (starts[:half], starts))
+        counts.append(len(seen) + (len(seen) - len(early)) * max(rows - len(lines), 0) // half)
+    return min(counts)
+
+
+def _of_text(sample: bytes, total: float) -> Shape:
+    """A text of `total` bytes that begins with `sample`."""
+    lines = sample.splitlines() or [b""]
+    if lines[0].lower().startswith(b"%%matrixmarket"):
+        rows, columns, *stored = map(int, next(x for x in lines if x[:1] != b"%").split())
+        return Shape(rows, columns, stored[0] if stored else rows * columns, "sparse")
+    # The last line is cut short, and the first may be a title.
+    line = lines[-2] if len(lines) > 2 else lines[0]
+    separator = next((mark for mark in _SEPARATORS if mark in line), b"\t")
+    columns = line.count(separator) + 1
+    stored = round((sample.count(separator) + len(lines)) * total / max(len(sample), 1))
+    rows = max(stored // columns, 1)
+    return Shape(rows, columns, stored, labels=_labels(lines, separator, rows))
+
+
+def _of_packed(file: IO[bytes], unpack: Any, size: int) -> Shape:
+    with unpack(file) as text:
+        sample = text.read(8 * _SAMPLE_BYTES)
+        whole = len(sample) < 8 * _SAMPLE_BYTES
+        return _of_text(sample, len(sample) * (1 if whole else size / file.tell()))
+
+
+def _of_archive(file: IO[bytes]) -> Shape:
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        sheets = [x for x in members if "worksheets/" in x.filename or x.filename == "content.xml"]
+        largest = max(sheets or members, key=lambda member: member.file_size)
+        with archive.open(largest) as member:
+            sample = member.read(_SAMPLE_BYTES)
+    if not sheets:
+        return _of_text(sample, largest.file_size)
+    stored = largest.file_size // _BYTES_PER_WORKBOOK_CELL
+    found = re.search(rb'<dimension ref="\w+:[A-Z]+(\d+)"', sample)
+    rows = int(found[1]) if found else max(round(stored**0.5), 1)
+    return Shape(rows, max(stored // rows, 1), stored)
+
+
+def _nodes(group: Any, pattern: str) -> list[Any]:
+    head, _, rest = pattern.partition("/")
+    if not hasattr(group, "keys"):
+        return []
+    found = [group[name] for name in group if head in ("*", name)]
+    return [node for one in found for node in _nodes(one, rest)] if rest else found
+
+
+def _of_hdf5(path: str) -> Shape:
+    """The largest matrix in the file. AnnData's rows are samples, and so are made the others'."""
+    import h5py
+
+    shapes = []
+    with h5py.File(path, "r") as file:
+        order = 1 if "obs" in file else -1
+        for node in (node for pattern in _HDF5_MATRICES for node in _nodes(file, pattern)):
+            if isinstance(node, h5py.Dataset) and node.ndim == 2:
+                rows, columns = node.shape[::order]
+                shapes.append(Shape(rows, columns, node.size, "dense"))
+            elif isinstance(node, h5py.Group) and "indptr" in node:
+                size = node["shape"][:] if "shape" in node else node.attrs["shape"]
+                rows, columns = map(int, size[::order])
+                shapes.append(Shape(rows, columns, node["data"].size, "sparse"))
+    return max(shapes, key=lambda shape: shape.stored)
+
+
+def _of_parquet(path: str) -> Shape:
+    from pyarrow import parquet
+
+    header = parquet.read_metadata(path)
+    return Shape(header.num_rows, header.num_columns, header.num_rows * header.num_columns)
+
+
+def _of_folder(path: str) -> Shape:
+    """A Cell Ranger folder's matrix, the filtered one if there are two."""
+    found = [x for pattern in ("*.mtx*", "*matrix.h5") for x in sorted(Path(path).rglob(pattern))]
+    return shape_of(str(min(found, key=lambda x: "raw" in str(x.relative_to(path)))))
+
+
+def _read_shape(path: str) -> Shape:
+    if os.path.isdir(path):
+        return _of_folder(path)
+    size = os.path.getsize(path)
+    with open(path, "rb") as file:
+        start = file.read(_SAMPLE_BYTES)
+        file.seek(0)
+        if _HDF5 in (start[:8], start[512:520]):
+            return _of_hdf5(path)
+        if start.startswith(b"PAR1"):
+            return _of_parquet(path)
+        if start.startswith(b"PK\x03\x04"):
+            return _of_archive(file)
+        unpack = next((x for magic, x in _UNPACKERS.items() if start.startswith(magic)), None)
+        shape = _of_packed(file, unpack, size) if unpack else _of_text(start, size)
+    # Matrix Market files hold genes x cells.
+    return (
+        Shape(shape.columns, shape.rows, shape.stored, "sparse") if shape.kind != "text" else shape
+    )
+
+
+@cache
+def _cached_shape(path: str, changed: int) -> Shape:
+    try:
+        return _read_shape(path)
+    except Exception:  # The job that reads the file will say what is wrong with it.
+        stored = os.path.getsize(path) // 4
+        return Shape(round(stored**0.5), round(stored**0.5), stored)
+
+
+def shape_of(path: str) -> Shape:
+    """The shape of a file or a Cell Ranger folder. One that is not made yet has no values."""
+    if not os.path.exists(path):
+        return Shape(0, 0, 0)
+    return _cached_shape(path, os.stat(path).st_mtime_ns)
