@@ -19,15 +19,27 @@ matrix_options: &matrix_options
     description: The column (in AnnData, of `var`) that holds the gene ids.
     type: string
   layer:
-    description: In AnnData, the layer to read instead of X, or `raw`.
+    description: In AnnData or .loom, the layer to read instead of X, or `raw`.
     type: string
+  value_column:
+    description: In a long table, the column of values, if there are several.
+    type: string
+  row_names:
+    $ref: tables.schema.yaml#/file
+    description: For Matrix Market, the file that names the rows, if it is not found beside it.
+  column_names:
+    $ref: tables.schema.yaml#/file
+    description: For Matrix Market, the file that names the columns.
   exclude:
     $ref: tables.schema.yaml#/names
     description: Samples to leave out.
   where:
     description: Keep only the samples whose annotation has this value, or one of these values.
     type: object
-    additionalProperties: {$ref: tables.schema.yaml#/names}
+    additionalProperties:
+      anyOf:
+        - {type: [string, number, boolean]}
+        - {type: array, items: {type: [string, number, boolean]}, minItems: 1}
   duplicates:
     description: What to do with a gene id that occurs more than once. The default is `mean`.
     enum: [mean, sum, error]

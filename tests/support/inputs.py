@@ -1,12 +1,16 @@
 """A small study as DataFrames, and the means to write and read it as users' files."""
 
+import re
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
+import yaml
 
 from ripe_grn import config
+from ripe_grn.base.errors import InputError
 from ripe_grn.inputs.dataset import read_dataset
 from ripe_grn.inputs.pairs.reference import read_reference
 
@@ -95,6 +99,13 @@ def noted(notes, words):
     found = [note for note in notes if words in note.message]
     assert len(found) == 1, [note.message for note in notes]
     return found[0].items
+
+
+def advised(reading, *args, **options):
+    """The first option that the error of `reading` spells out, such as `control: NT`."""
+    with pytest.raises(InputError) as caught:
+        reading(*args, **options)
+    return yaml.safe_load(re.search(r"`(\w+: [^`]+)`", str(caught.value))[1])
 
 
 def _same_samples(values, expected):

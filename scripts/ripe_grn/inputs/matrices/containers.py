@@ -1,4 +1,4 @@
-"""Read a matrix from AnnData, on disk or in memory, or from a DataFrame."""
+"""Read a matrix from any kind of input. AnnData and DataFrames are read here."""
 
 from typing import Any
 
@@ -7,9 +7,12 @@ import numpy as np
 from ripe_grn.base import limits
 from ripe_grn.base.data import Ints
 from ripe_grn.inputs.matrices.grids import DESCRIPTIVE, read_grid, refuse_statistics
+from ripe_grn.inputs.matrices.hdf5 import read_gctx, read_loom
 from ripe_grn.inputs.matrices.in_place import SparseRows
-from ripe_grn.inputs.matrices.matrix import DENSE_FIX, DENSE_LIMIT, Axis, Matrix
-from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.matrices.long_table import pivoted
+from ripe_grn.inputs.matrices.market import read_market
+from ripe_grn.inputs.matrices.matrix import DENSE_FIX, DENSE_LIMIT, Axis, Matrix, chosen_layer
+from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables import text
 from ripe_grn.inputs.tables.frames import (
     as_text,
@@ -18,6 +21,7 @@ from ripe_grn.inputs.tables.frames import (
     has_row_names,
     library_errors,
     optional,
+    parquet_frame,
 )
 from ripe_grn.inputs.tables.table import open_table
 from ripe_grn.inputs.tables.values import clean, is_text, numbers, word
@@ -48,20 +52,6 @@ def _axis(frame: Any) -> Axis:
     return Axis(names, {str(frame.index.name): names} | fields if frame.index.name else fields)
 
 
-def _layer(source: Source, offered: list[str]) -> str:
-    layer = str(source.get("layer", "X"))
-    if not source.get("layer") and "X" not in offered and len(offered) == 1:
-        source.info(f"X is empty, so {offered[0]!r} was read.")
-        return offered[0]
-    if not offered:
-        raise source.error("it holds no matrix, in X or in a layer. Save it again, with values.")
-    if layer not in offered:
-        raise source.error(
-            f"it has no matrix named {layer!r}. Set `layer` to one of: {examples(offered, 20)}."
-        )
-    return layer
-
-
 def _annotated(source: Source, values: Any, obs: Any, var: Any, layer: str, uns: Any) -> Matrix:
     values = SparseRows.of(values) if hasattr(values, "tocsr") else values
     if sparse := isinstance(values, SparseRows):
@@ -83,7 +73,7 @@ def _from_anndata(source: Source) -> Matrix:
     data = source.value
     raw = ["raw"] if data.raw is not None else []
     layers = [name for name in data.layers if name is not None]  # anndata 0.13 lists X as None
-    layer = _layer(source, ["X"] * (data.X is not None) + layers + raw)
+    layer = chosen_layer(source, ["X"] * (data.X is not None) + layers + raw)
     if layer in layers:
         return _annotated(source, data.layers[layer], data.obs, data.var, layer, data.uns)
     holder = data.raw if layer == "raw" else data
@@ -110,19 +100,26 @@ def _rows_on_disk(source: Source, stored: Any) -> SparseRows:
     return SparseRows(read, indptr, width, np.arange(count))
 
 
+def _expression_modality(source: Source, file: Any) -> Any:
+    names = list(file["mod"])
+    found = [name for name in names if word(name) in ("rna", "gex", "gene", "geneexpression")]
+    if len(found or names) != 1:
+        raise source.error(
+            f"none of its modalities ({', '.join(names)}) is named `rna`. Save the one with the "
+            "genes as .h5ad."
+        )
+    return file["mod"][(found or names)[0]]
+
+
 def _from_h5ad(source: Source) -> Matrix:
     """Read only the chosen matrix and the two tables of labels, after checking its size."""
     anndata, h5py = optional("anndata", source), optional("h5py", source)
-    with library_errors(source, _H5AD), h5py.File(source.name, "r") as file:
-        if "obs" not in file or "var" not in file:
-            raise source.error(
-                "this HDF5 file is not AnnData. Load it with the tool that wrote it, and save it "
-                "as .h5ad."
-            )
+    with library_errors(source, _H5AD), h5py.File(source.name, "r") as whole:
+        file = _expression_modality(source, whole) if "mod" in whole else whole
         places = {"X": "X", "raw": "raw.X" if "raw.X" in file else "raw/X"}
         places |= {name: f"layers/{name}" for name in file.get("layers", ())}
         held = {name: file[place] for name, place in places.items() if place in file}
-        layer = _layer(
+        layer = chosen_layer(
             source, [k for k, v in held.items() if v.attrs.get("encoding-type") != "null"]
         )
         stored = file[places[layer]]
@@ -137,11 +134,14 @@ def _from_h5ad(source: Source) -> Matrix:
         var = read(file["raw/var" if places[layer] == "raw/X" else "var"])
         by_row = stored.attrs.get("encoding-type") == "csr_matrix"
         values = _rows_on_disk(source, stored) if by_row else read(stored)
-        return _annotated(source, values, read(file["obs"]), var, layer, file.get("uns", ()))
+        obs = read(file["obs"])
+        if file is not whole and obs.index.is_unique:  # MuData's own annotations
+            shared = read(whole["obs"])
+            obs = obs.join(shared[shared.columns.difference(obs.columns)])
+        return _annotated(source, values, obs, var, layer, file.get("uns", ()))
 
 
-def _from_frame(source: Source) -> Matrix:
-    frame = check_frame(source)
+def _from_frame(source: Source, frame: Any, form: str) -> Matrix:
     limits.enforce(DENSE_LIMIT, frame.size, source.name, DENSE_FIX)
     names = _names(frame.columns)
     refuse_statistics(names, source)
@@ -168,19 +168,35 @@ def _from_frame(source: Source) -> Matrix:
         corner = labels.pop(0)
         rows = Axis(fields[corner], fields)
     else:
-        rows = Axis(_names(frame.index.get_level_values(0)), fields)
-    source.warn("These columns were taken as labels, not as values.", labels)
+        levels = [_names(frame.index.get_level_values(at)) for at in range(frame.index.nlevels)]
+        keys = [as_text(key) or f"level {at + 1}" for at, key in enumerate(frame.index.names)]
+        rows = Axis(
+            levels[0], fields if numbered else dict(zip(keys, levels, strict=True)) | fields
+        )
     columns = Axis([name for name, keep in zip(names, plain, strict=True) if keep])
     values = values if plain.all() else values[plain]
-    return Matrix(source, values.T, rows, columns, "a DataFrame", corner=corner)
+    matrix = Matrix(source, values.T, rows, columns, form, corner=corner)
+    if long := pivoted(matrix):
+        return long
+    source.warn("These columns were taken as labels, not as values.", labels)
+    return matrix
 
 
 def read_matrix(source: Source) -> Matrix:
     """The matrix in any kind of input, as the input has it."""
-    if source.value is not None:
-        return _from_anndata(source) if hasattr(source.value, "obs") else _from_frame(source)
-    if text.container(source.name) == "h5ad":
+    if hasattr(source.value, "obs"):
+        return _from_anndata(source)
+    kind = "frame" if source.value is not None else text.container(source.name)
+    if kind in ("h5ad", "h5mu"):
         return _from_h5ad(source)
+    if kind == "loom":
+        return read_loom(source)
     if source.get("layer"):
-        raise source.error("`layer` applies to .h5ad files, and this is not one. Remove it.")
-    return read_grid(open_table(source))
+        raise source.error("`layer` applies to AnnData and .loom, and this is neither. Remove it.")
+    if kind == "frame":
+        return _from_frame(source, check_frame(source), "a DataFrame")
+    if kind == "parquet":
+        return _from_frame(source, parquet_frame(source), "Parquet")
+    if kind == "gctx":
+        return read_gctx(source)
+    return read_market(source) if kind == "mtx" else read_grid(open_table(source))

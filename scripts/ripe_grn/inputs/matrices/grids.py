@@ -1,6 +1,7 @@
 """Read a matrix from a table: plain, as R writes it, GCT, or a GEO series matrix."""
 
 import re
+import sys
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,17 +11,24 @@ import numpy as np
 
 from ripe_grn.base import limits
 from ripe_grn.base.data import Floats
-from ripe_grn.inputs.matrices.matrix import DENSE_FIX, DENSE_LIMIT, Axis, Matrix, Side
+from ripe_grn.inputs.matrices.long_table import pivoted
+from ripe_grn.inputs.matrices.matrix import (
+    DENSE_FIX,
+    DENSE_LIMIT,
+    GENE_WORD,
+    SAMPLE_WORD,
+    Axis,
+    Matrix,
+    Side,
+    without_gct_marks,
+)
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables.delimited import Row, extent
 from ripe_grn.inputs.tables.table import Table, filled, is_comment
 from ripe_grn.inputs.tables.values import clean, is_text, is_value, is_whole, numbers, word
 
-GENE_WORD = re.compile(
-    r"(gene|probe|probeset|feature|transcript|entrez|entrezgene|ensembl|ensemblgene|locus|orf|hgnc)"
-    r"s?(id|name|symbol|tag)?s?|symbols?|idref"
-)
-SAMPLE_WORD = re.compile(r"(sample|cell|barcode|array|strain|experiment|run)s?(id|name)?s?")
+__all__ = ["DESCRIPTIVE", "GENE_WORD", "SAMPLE_WORD", "read_grid", "refuse_statistics"]
+
 _LABEL_WORD = re.compile(
     f"{GENE_WORD.pattern}|{SAMPLE_WORD.pattern}"
     "|id|names?|index|rownames|unnamed0|time|regulators?|targets?|"
@@ -273,7 +281,7 @@ def _read_rows(table: Table, layout: _Layout) -> tuple[Floats, dict[int, list[st
             list(map(parsed, block.lines, block.rows())) if plain is None else plain
         )
         for at, cells in columns.items():
-            cells += map(clean, block.column(at))
+            cells += map(sys.intern, map(clean, block.column(at)))  # a long table repeats them
     values.resize((count, len(numeric)), refcheck=False)
     return values, columns
 
@@ -304,9 +312,12 @@ def read_grid(table: Table) -> Matrix:
     about = {key: [clean(row[at]) for at in numeric] for key, row in layout.annotations.items()}
     top = Axis([names[at] for at in numeric], about)
     top = top if layout.header else Axis.unnamed("column", len(numeric), about)
-    if layout.genes_in is None:
-        aside = [key for key, at in zip(keys, columns, strict=True) if at != layout.label]
-        if aside := [*aside, *about]:
-            source.warn("These rows or columns were taken as labels, not as values.", aside)
     form = f"{layout.form} ({table.form})"
-    return Matrix(source, values, rows, top, form, layout.genes_in, corner)
+    matrix = Matrix(source, values, rows, top, form, layout.genes_in, corner)
+    if layout.genes_in:
+        return without_gct_marks(matrix) if layout.form.startswith("GCT") else matrix
+    if long := pivoted(matrix):
+        return long
+    aside = [key for key, at in zip(keys, columns, strict=True) if at != layout.label]
+    source.warn("These rows or columns were taken as labels, not as values.", [*aside, *about])
+    return matrix

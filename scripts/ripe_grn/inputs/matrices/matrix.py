@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -14,6 +15,12 @@ from ripe_grn.inputs.tables.values import word
 Side = Literal["rows", "columns"]
 DENSE_LIMIT = "values in one dense matrix"
 DENSE_FIX = "Keep fewer genes or samples."
+GENE_WORD = re.compile(
+    r"(gene|probe|probeset|feature|transcript|entrez|entrezgene|ensembl|ensemblgene|locus|orf|hgnc)"
+    r"s?(id|name|symbol|tag)?s?|symbols?|idref"
+)
+SAMPLE_WORD = re.compile(r"(sample|cell|barcode|array|strain|experiment|run)s?(id|name)?s?")
+_GCT_MISSING = -666
 
 
 @dataclass(frozen=True)
@@ -91,6 +98,36 @@ class Matrix:
         if len(at) == len(self.rows):
             return self
         return replace(self, values=self.values[at], rows=self.rows.take(at))
+
+
+def chosen_layer(source: Source, offered: list[str]) -> str:
+    """Which of a file's matrices to read. The main one is called X."""
+    layer = str(source.get("layer", "X"))
+    if not offered:
+        raise source.error("it holds no matrix, in X or in a layer. Save it again, with values.")
+    if not source.get("layer") and "X" not in offered and len(offered) == 1:
+        source.info(f"X is empty, so {offered[0]!r} was read.")
+        return offered[0]
+    if layer not in offered:
+        raise source.error(
+            f"it has no matrix named {layer!r}. Set `layer` to one of: {examples(offered, 20)}."
+        )
+    return layer
+
+
+def without_gct_marks(matrix: Matrix) -> Matrix:
+    """The matrix with -666, which marks a missing label or value in GCT, as missing."""
+    marks = {f"{_GCT_MISSING}", f"{_GCT_MISSING}.0"}
+
+    def blanked(names: list[str]) -> list[str]:
+        return ["" if name in marks else name for name in names]
+
+    rows, columns = (
+        Axis(blanked(axis.names), {k: blanked(v) for k, v in axis.fields.items()}, axis.named)
+        for axis in (matrix.rows, matrix.columns)
+    )
+    matrix.values[matrix.values == _GCT_MISSING] = np.nan
+    return replace(matrix, rows=rows, columns=columns)
 
 
 def other(side: Side) -> Side:
