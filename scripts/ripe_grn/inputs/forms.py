@@ -24,9 +24,9 @@ FORMS = {
         *("samples", "target_column", "guide_column", "time_column", "control", "multiple"),
     ),
     "dream": ("wildtype",),
-    "results": ("perturbed",),
+    "results": ("perturbed", "time_column"),
     "tables": ("perturbed",),
-    "influence": ("perturbed",),
+    "influence": ("perturbed", "time_column"),
 }
 WITH_SAMPLES = ("expression", "dream")
 
@@ -121,11 +121,11 @@ class _Table:
         raise self.source.error("it holds no samples. Give `expression` a file.")
 
     def align(self, genes: Genes, doubles: bool) -> list[Screen]:
-        table, found = self.pairs.align(genes)
-        if not len(table.value):
+        tables = self.pairs.align(genes)
+        if not len(tables[0].value):
             self.source.warn("The screen holds no pairs, so the network will have no edges.")
         everything = np.arange(len(genes.names))
-        return [replace(table, perturbed=everything if self.perturbs_all else found)]
+        return [replace(x, perturbed=everything) if self.perturbs_all else x for x in tables]
 
 
 def screen_form(options: Mapping[str, Any], key: str = "perturbation") -> str:
@@ -159,7 +159,8 @@ def read_screen(form: str, options: Mapping[str, Any], known: Genes, notes: list
         pairs = read_contrasts(options[form], known, notes)
     else:
         role: Role = "results" if form == "results" else "influence"
-        pairs = read_pairs(Source(options[form], notes), role, known)
+        given = {**Source(options[form], notes).options, "time_column": options.get("time_column")}
+        pairs = read_pairs(Source(given, notes), role, known)
     listed = options.get("perturbed", [])
     if listed != "all":
         more = listed_genes(listed, "perturbed genes", notes)

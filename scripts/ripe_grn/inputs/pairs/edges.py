@@ -20,9 +20,9 @@ def _is_list(table: Table, known: Genes) -> bool:
     if layout := table.source.get("layout"):
         return bool(layout == "list")
     for _, cells in table.head[:40]:
-        if not any(map(is_value, cells[1:4])) and (
-            lists.named_ends(cells, table.source) == 2 or lists.names_statistics(cells)
-        ):
+        named = lists.named_ends(cells, table.source) == 2 or lists.names_statistics(cells)
+        # Genes can bear such names, as TF does, and then they head a matrix.
+        if named and not any(map(is_value, cells[1:4])) and known.count(map(clean, cells)) < 3:
             return True
     if table.width == 2 and any(
         lists.named_ends(cells, table.source) for _, cells in table.body[:1]
@@ -64,6 +64,8 @@ def _as_written(source: Source, role: Role, known: Genes, regulators: Genes | No
 def read_pairs(source: Source, role: Role, known: Genes, regulators: Genes | None = None) -> Pairs:
     """Read pairs in any layout. `known` and `regulators` help to tell which ids are which."""
     pairs = _as_written(source, role, known, regulators)
+    if source.get("time_column") and pairs.time is None:
+        raise source.error("`time_column` needs a list with one pair a row. Remove it.")
     if pairs.kind != "graph":
         source.info(f"The values are {pairs.describe()}.")
     if role == "network":

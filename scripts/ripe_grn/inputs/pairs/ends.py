@@ -1,6 +1,7 @@
 """Choose the columns of regulators and of targets, by their names and by their content."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from ripe_grn.inputs.tables.columns import Columns, Labels
 from ripe_grn.inputs.tables.values import clean, is_text, is_whole, word
 
 _SET = "`regulator_column` and `target_column`"
+_RESPONDING = ("gene", "target", "response")
 _SEARCHED = 40  # columns without a telling name are looked at up to here
 
 
@@ -114,7 +116,10 @@ def _target(regulator: _Column, others: list[_Column]) -> _Column:
     others = [x for x, count in zip(others, counts, strict=True) if count > alone] or others
     for ends in ("target", "response"), ("gene",):
         if named := [other for other in others if other.end in ends]:
-            best = _best(named, headers.TARGETS)
+            # Of a gene's several ids, those of the regulators' kind come first.
+            most, perturbed = max(x.share for x in named), set(regulator.labels.names) - {""}
+            alike = [x for x in named if x.share >= most and perturbed & set(x.labels.names)]
+            best = _best(alike or named, headers.TARGETS)
             if 2 * best.share >= max(other.share for other in others):
                 return best
     return _best(others, headers.TARGETS)
@@ -207,6 +212,9 @@ def _regulator(options: list[_Column], target: _Column | None) -> _Column | None
 def choose(columns: Columns, read: dict[int, Labels], role: Role, known: Genes) -> tuple[int, int]:
     """The columns of regulators and of targets, among the candidates that were `read`."""
     names = columns.names if columns.header else [""] * columns.width
+    if not known.names:  # the columns that are named for genes then say what a gene is
+        listing = [read[at] for at in read if headers.end(names[at]) in _RESPONDING]
+        known = Genes.among((name for labels in listing for name in labels.names), known.id_map)
     found = {at: _Column(at, names[at], labels, known) for at, labels in read.items()}
     regulator, target = (
         None if at is None else found.pop(at)
@@ -232,7 +240,7 @@ def responding(columns: Columns, known: Genes) -> int:
         return at
     spare = [at for at, name in enumerate(columns.names) if not headers.measure(name)]
     cells = {at: list(map(clean, columns.peek(at))) for at in spare}
-    named = [at for at in spare if headers.end(columns.names[at]) in ("gene", "target", "response")]
+    named = [at for at in spare if headers.end(columns.names[at]) in _RESPONDING]
     named = named if columns.header else []
     others = [at for at in spare if at not in named]
     others = [
@@ -243,3 +251,15 @@ def responding(columns: Columns, known: Genes) -> int:
     if not known.names:
         return max(named + others, key=lambda at: len(set(filter(is_text, cells[at]))) > 1)
     return max(named + others, key=lambda at: known.count(cells[at]))
+
+
+def aliases(target: Labels, others: Iterable[Labels]) -> dict[str, str]:
+    """The target's id for each name that stands beside that id alone, as its symbol does."""
+    found = {}
+    for other in others:
+        low, high = np.full((2, len(other.names)), [[len(target.names)], [-1]])
+        np.minimum.at(low, other.codes, target.codes.astype(low.dtype))
+        np.maximum.at(high, other.codes, target.codes.astype(high.dtype))
+        if 2 * (alone := np.flatnonzero(low == high)).size > len(target.names):
+            found |= {other.names[at]: target.names[low[at]] for at in alone.tolist()}
+    return {alias: name for alias, name in found.items() if alias and name}

@@ -9,8 +9,15 @@ from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.pairs import headers
 from ripe_grn.inputs.pairs.meanings import PVALUES, guess_meaning, interpret
 from ripe_grn.inputs.pairs.records import Pairs, Role
+from ripe_grn.inputs.samples.labels import read_labels
 from ripe_grn.inputs.tables.columns import Labels
 from ripe_grn.inputs.tables.values import word
+
+
+def _has_control(names: list[str], known: Genes) -> bool:
+    """Whether one of a few labels among genes is that of a control."""
+    others = [name for name in names if known.find(name) < 0]
+    return len(others) <= 20 and any(x.control for x in read_labels(others, known.find).values())
 
 
 def _regulator_side(matrix: Matrix, known: Genes, regulators: Genes | None) -> Side:
@@ -29,6 +36,8 @@ def _regulator_side(matrix: Matrix, known: Genes, regulators: Genes | None) -> S
     # Only a perturbation has a label around its gene.
     if (bare := known.any(rows)) != known.any(columns):
         return "columns" if bare else "rows"
+    if (control := _has_control(rows, known)) != _has_control(columns, known):
+        return "rows" if control else "columns"
     if len(rows) == len(columns):
         source.warn(
             "The matrix is square; its rows were taken as the regulators. Set `regulators_in` to "

@@ -1,5 +1,6 @@
 """Read a table with one pair a row, or one responding gene a row for a single perturbation."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -10,12 +11,14 @@ from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.pairs import direction, ends, headers, measures
 from ripe_grn.inputs.pairs.meanings import guess_meaning, interpret
 from ripe_grn.inputs.pairs.records import Pairs, Role
+from ripe_grn.inputs.samples.times import read_times
 from ripe_grn.inputs.source import Source, counted, examples
 from ripe_grn.inputs.tables.columns import Columns, Labels, find
 from ripe_grn.inputs.tables.table import Table, filled
 from ripe_grn.inputs.tables.values import clean, is_text, is_value, number, word
 
 _WIDEST = 80  # of a tool's table of results; a wider header names genes or samples
+_CONTEXT = re.compile("time(point)?|day|hours?|cell(type|line)|tissue|dose|condition|treatment")
 _STATISTICS = ("pvalue", "adjusted", "log pvalue", "log adjusted", "foldchange", "zscore")
 
 
@@ -94,10 +97,13 @@ class _Rows:
     """The columns of a table that matter, read in one pass and cut down by `where`."""
 
     def __init__(self, columns: Columns, ids: list[int], role: Role) -> None:
-        self.columns, self.source, self.role = columns, columns.source, role
+        self.columns, self.source, self.role, self.ids = columns, columns.source, role, ids
         self.chosen = measures.choose(columns, ids, role)
         filters = _filters(columns)
         extra = [self.chosen.sign, columns.find(["component"]), *filters]
+        self.time = columns.find((), "time_column")
+        self.contexts = [at for at, x in enumerate(columns.names) if _CONTEXT.fullmatch(word(x))]
+        extra += [self.time, *self.contexts] if role != "network" else []
         extra += direction.flag_columns(columns) if role != "results" else []
         text = sorted({*ids, *(at for at in extra if at is not None)})
         numeric = self.chosen.numeric()
@@ -158,7 +164,29 @@ class _Rows:
         form = columns.table.form + ("" if columns.header else ", no header")
         source.info(f"Read {counted(len(self.lines), 'row')} ({form}): {said}.")
         target = self.text[roles["target"]]
-        return Pairs(source, None, regulator, target, value, sign, meaning=meaning, effect=effect)
+        pairs = Pairs(source, None, regulator, target, value, sign, meaning=meaning, effect=effect)
+        if self.role == "network":
+            return pairs
+        others = [self.text[at] for at in self.ids if at not in roles.values()]
+        pairs = replace(pairs, aliases=ends.aliases(target, others))
+        self._note_contexts(pairs, [at for at in self.contexts if at not in used.values()])
+        if self.time is None:
+            return pairs
+        labels = self.text[self.time]
+        times = read_times(labels.names, columns.names[self.time], source)
+        return replace(pairs, time=times[labels.codes])
+
+    def _note_contexts(self, pairs: Pairs, contexts: list[int]) -> None:
+        """Warn where a pair has a row for each time, cell type or the like."""
+        varying = [at for at in contexts if at != self.time and len(self.text[at].names) > 1]
+        timed = [] if self.time is None else [self.time]
+        parts = [pairs.regulator, pairs.target, *(self.text[at] for at in timed)]
+        if varying and len(np.unique([part.codes for part in parts], axis=1).T) < len(self.lines):
+            self.source.warn(
+                "Pairs come once for each value in these columns, and are pooled. Choose rows "
+                "with `where`, or name a column of times with `perturbation.time_column`.",
+                map(self.columns.label, varying),
+            )
 
     def finished(self, pairs: Pairs) -> Pairs:
         """The pairs that have both genes, with their values interpreted."""
@@ -173,7 +201,12 @@ class _Rows:
             )
         lines: Ints = self.lines[~blank]
         cause = "They lack a gene id. Choose other columns with `target_column`, or fill them in."
-        return interpret(pairs.without(blank, cause), lambda row: place(lines[row]))
+        pairs = interpret(pairs.without(blank, cause), lambda row: place(lines[row]))
+        if pairs.time is None:
+            return pairs
+        untimed = np.isnan(pairs.time)
+        self.source.dropped("Pairs without a time were left out.", pairs.listed(untimed))
+        return pairs.without(untimed, "They have no time. Add it, or remove `time_column`.")
 
 
 def _genes(columns: Columns, ids: list[int]) -> list[int]:
@@ -222,7 +255,8 @@ def read_contrast(table: Table, label: str, known: Genes) -> Pairs:
     at = ends.responding(columns, known)
     contrast = columns.find(["contrast"]) if columns.find(["component"]) is not None else None
     ids = [at] if contrast is None else [at, contrast]
-    rows = _Rows(columns, ids, "results")
+    names = [i for i, name in enumerate(columns.names) if headers.end(name) == "gene" and i != at]
+    rows = _Rows(columns, ids + names, "results")
     rows.join_components(ids)
     if known.names and len(rows.lines) and not known.any(rows.text[at].names):
         raise known.disjoint(rows.text[at].names, source)

@@ -102,7 +102,8 @@ def _by_content(columns: Columns, spare: list[int]) -> dict[int, str]:
 def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
     """Each column's meaning, those with a plain name first. The content must not object."""
     words = list(map(word, columns.names))
-    plain, qualified = {}, {}
+    plain: dict[int, str] = {}
+    qualified: dict[int, str] = {}
     for at in spare:
         name = columns.names[at]
         if words[at] == "b" and "seb" in words:  # sleuth; limma's B is no effect
@@ -282,7 +283,7 @@ def responses(
     columns: Columns, chosen: Measures, numbers: dict[int, Floats], text: dict[int, Labels]
 ) -> tuple[Ints, Floats | None]:
     """Each row's sign, from the first column that gives it one, and its log fold change."""
-    sign = np.zeros(len(next(iter(text.values())).codes), np.int8)
+    sign: Ints = np.zeros(len(next(iter(text.values())).codes), np.int8)
     effect = None
     if chosen.statistic is not None:
         values = numbers[chosen.statistic]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
@@ -20,6 +21,7 @@ _KINDS = {
     "score": "scores",
     "graph": "edges",
 }
+_BY_ROW = ("value", "sign", "effect", "undirected", "time", "stated")
 _OTHER_IDS = "If the files use different kinds of id, add an `id_map`."
 
 
@@ -29,6 +31,8 @@ class Pairs:
 
     `kind` is that of a `ScreenTable`, and `meaning` what the file's own numbers were. The rows in
     `undirected` hold both ways. `lost` counts the rows that were left out, by their likely cause.
+    Each row may have a `time`, and the direction that its label `stated`. `aliases` gives the
+    target's id for the other names that the file has for it.
     `per_mille` scores are STRING's, which run to 1 in some files and to 1000 in others.
     """
 
@@ -42,6 +46,9 @@ class Pairs:
     meaning: str = ""
     effect: Floats | None = None
     undirected: Bools | None = None
+    time: Floats | None = None
+    stated: Ints | None = None
+    aliases: dict[str, str] = field(default_factory=dict)
     per_mille: bool = False
     lost: Counter[str] = field(default_factory=Counter)
 
@@ -66,14 +73,12 @@ class Pairs:
         """Some rows, by a mask or by their positions."""
         if rows.dtype == bool and rows.all():
             return self
+        columns = {name: getattr(self, name) for name in _BY_ROW}
         return replace(
             self,
             regulator=replace(self.regulator, codes=self.regulator.codes[rows]),
             target=replace(self.target, codes=self.target.codes[rows]),
-            value=self.value[rows],
-            sign=self.sign[rows],
-            effect=None if self.effect is None else self.effect[rows],
-            undirected=None if self.undirected is None else self.undirected[rows],
+            **{name: column[rows] for name, column in columns.items() if column is not None},
         )
 
     def without(self, rows: Bools, cause: str) -> "Pairs":
@@ -98,11 +103,11 @@ class Pairs:
         targets = (self.target.names[at] for at in self.target.codes[rows])
         return [f"{names[at]} -> {target}" for at, target in zip(codes, targets, strict=True)]
 
-    def _report_loss(self, regulator: Ints, target: Ints, what: str) -> None:
+    def _report_loss(self, regulator: Ints, target: Ints) -> None:
         absent = "are absent from the expression data"
         lost = self.lost + Counter(
             {
-                f"Their {what.lower()} {absent}. {_OTHER_IDS}": int((regulator < 0).sum()),
+                f"Their perturbed genes {absent}. {_OTHER_IDS}": int((regulator < 0).sum()),
                 f"Their target genes {absent}. {_OTHER_IDS}": int(
                     ((regulator >= 0) & (target < 0)).sum()
                 ),
@@ -112,13 +117,8 @@ class Pairs:
             cause = max(sorted(lost), key=lost.__getitem__)
             self.source.lost("pairs", lost.total(), self.lost.total() + len(target), cause)
 
-    def align(
-        self, genes: Genes, what: str = "Perturbed genes", whole: bool = True
-    ) -> tuple[ScreenTable, Ints]:
-        """The pairs between known genes, self pairs too, and all known regulators.
-
-        Unless the file is expected to be used `whole`, losing most of it is no surprise.
-        """
+    def _positions(self, genes: Genes, what: str) -> tuple[Ints, Ints]:
+        """The places in `genes` of the regulators and `perturbed`, and of the targets."""
         names = [*self.regulator.names, *self.perturbed]
         regulators = genes.resolve(names, self.source, what)
         targets = genes.resolve(self.target.names, self.source, "Target genes")
@@ -128,22 +128,48 @@ class Pairs:
             raise genes.disjoint(self.target.names, self.source, "target genes")
         if len(self.regulator.names) > 5 * max(len(self.target.names), 4):
             self.source.warn("It has far more regulators than targets. Check which is which.")
+        return regulators, targets
+
+    def ends(self, genes: Genes) -> tuple[Ints, Ints]:
+        """Each row's regulator and target as positions in `genes`, or -1."""
+        regulators, targets = self._positions(genes, "Regulators")
+        return regulators[self.regulator.codes], targets[self.target.codes]
+
+    def _parts(self) -> list[tuple[float | None, int, Bools]]:
+        """The rows of each time, with those that raise a gene apart from the rest."""
+        stated = np.zeros(len(self.value), np.int8) if self.stated is None else self.stated
+        times = [None] if self.time is None else np.unique(self.time).tolist()
+        parts = []
+        for time, side in product(times, (stated <= 0, stated > 0)):
+            if (rows := side if time is None else side & (self.time == time)).any():
+                parts.append((time, int(np.sign(stated[rows].sum(dtype=np.int64))), rows))
+        return parts or [(None, 0, stated > 0)]
+
+    def align(self, genes: Genes) -> list[ScreenTable]:
+        """The pairs between known genes, self pairs too, as a screen per time and direction."""
+        regulators, targets = self._positions(genes, "Perturbed genes")
         regulator, target = regulators[self.regulator.codes], targets[self.target.codes]
-        if whole:
-            self._report_loss(regulator, target, what)
-        keep = (regulator >= 0) & (target >= 0)
-        found = regulators[regulators >= 0]
-        table = ScreenTable(
-            self.kind,
-            regulator[keep],
-            target[keep],
-            self.value[keep],
-            self.sign[keep],
-            adjusted=self.adjusted,
-            effect=None if self.effect is None else self.effect[keep],
-            perturbed=np.unique(found),
-        )
-        return table, found
+        self._report_loss(regulator, target)
+        without_rows = np.bincount(self.regulator.codes, minlength=len(regulators)) == 0
+        screens = []
+        for time, stated, rows in self._parts():
+            own = np.bincount(self.regulator.codes[rows], minlength=len(regulators)) > 0
+            keep = rows & (regulator >= 0) & (target >= 0)
+            screens.append(
+                ScreenTable(
+                    self.kind,
+                    regulator[keep],
+                    target[keep],
+                    self.value[keep],
+                    self.sign[keep],
+                    adjusted=self.adjusted,
+                    effect=None if self.effect is None else self.effect[keep],
+                    perturbed=np.unique(regulators[(own | without_rows) & (regulators >= 0)]),
+                    time=time,
+                    stated_direction=stated,
+                )
+            )
+        return [screen for screen in screens if len(screen.value)] or screens[:1]
 
 
 def stacked(parts: list[Pairs], source: Source) -> Pairs:
@@ -164,6 +190,7 @@ def stacked(parts: list[Pairs], source: Source) -> Pairs:
         np.concatenate([part.value for part in parts]),
         np.concatenate([part.sign for part in parts]),
         meaning=first.meaning,
+        aliases={alias: name for part in parts for alias, name in part.aliases.items()},
         effect=np.concatenate(effects) if any(p.effect is not None for p in parts) else None,
         lost=sum((part.lost for part in parts), Counter()),
     )

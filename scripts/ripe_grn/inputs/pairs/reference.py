@@ -88,10 +88,10 @@ def read_network(source: Source, genes: Genes, regulators: Genes) -> Edges:
         pairs = pairs.both_ways(np.ones(len(pairs.value), dtype=bool))
     elif pairs.undirected is not None:
         pairs = pairs.both_ways(pairs.undirected)
-    table = pairs.align(genes, "Regulators", whole=False)[0]
-    own = np.unique(table.regulator[table.regulator == table.target])
+    regulator, target = pairs.ends(genes)
+    own = np.unique(regulator[(regulator == target) & (regulator >= 0)])
     source.dropped("Self pairs were left out.", (genes.names[at] for at in own))
-    edges = distinct_edges(table.regulator, table.target, len(genes.names))
+    edges = distinct_edges(regulator, target, len(genes.names))
     if not len(edges):
         raise source.error(
             "it holds no edge between two genes of the expression data. Add an `id_map` if it uses "

@@ -1,12 +1,14 @@
 """Find the perturbed genes in a table's labels, such as `sgGATA1-1` or `GATA1_KO_vs_WT`."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from ripe_grn.inputs.names import DATE_FIX, Genes, is_date
+from ripe_grn.inputs.names import DATE_FIX, Genes, IdMap, is_date
 from ripe_grn.inputs.pairs.records import Pairs
+from ripe_grn.inputs.samples.label_parts import Find
 from ripe_grn.inputs.samples.labels import Reading, read_labels
 from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.tables.columns import Labels
@@ -16,22 +18,21 @@ _VERSUS = re.compile(
 )
 
 
-def _readings(labels: list[str], targets: Genes, genes: Genes) -> dict[str, Reading]:
+def _readings(labels: list[str], target: Find, gene: Find) -> dict[str, Reading]:
     """What each label says. One that is a gene's id as it stands needs no parser."""
-    read = {label: Reading((label,)) for label in labels if genes.find(label) >= 0}
+    read = {label: Reading((label,)) for label in labels if gene(label) >= 0}
     # The known ids include the samples' names, and a sample can be called WT.
-    doubtful = [label for label in read if targets.find(label) < 0]
+    doubtful = [label for label in read if target(label) < 0]
     read |= {k: v for k, v in read_labels(doubtful, lambda _: -1).items() if v.control}
-    return read if len(read) == len(labels) else read_labels(labels, genes.find) | read
+    return read if len(read) == len(labels) else read_labels(labels, gene) | read
 
 
-def _contrasts(labels: list[str], targets: Genes, genes: Genes) -> dict[str, tuple[Reading, bool]]:
+def _contrasts(labels: list[str], target: Find, gene: Find) -> dict[str, tuple[Reading, bool]]:
     """Each label's reading, and whether it compares the control with the perturbed samples."""
     sides = {
-        label: [label] if genes.find(label) >= 0 else _VERSUS.split(label, maxsplit=1)
-        for label in labels
+        label: [label] if gene(label) >= 0 else _VERSUS.split(label, maxsplit=1) for label in labels
     }
-    read = _readings(sorted({side for pair in sides.values() for side in pair}), targets, genes)
+    read = _readings(sorted({side for pair in sides.values() for side in pair}), target, gene)
     firsts = {pair[0] for pair in sides.values()}
     found = {}
     for label, pair in sides.items():
@@ -53,20 +54,23 @@ def _turned(pairs: Pairs, labels: set[str]) -> Pairs:
     return replace(pairs, value=value, sign=pairs.sign * factor, effect=effect)
 
 
-def _one_direction(pairs: Pairs, read: dict[str, Reading]) -> Pairs:
-    """Where a gene was both raised and lowered, its rows must agree before they are merged."""
-    lowered = {reading.genes for reading in read.values() if reading.direction < 0}
-    raised = {label for label, reading in read.items() if reading.direction > 0}
-    if lowered and raised:
-        pairs.source.info(
-            "Some labels raise a gene and others lower one. The responses to the first were "
-            "reversed, so that all stand for a loss.",
-            raised,
-        )
-        return _turned(pairs, raised)
-    if raised and {read[label].genes[0] for label in raised}.isdisjoint(pairs.target.names):
-        pairs.source.warn("The labels say that the genes were raised. If so, set `direction: up`.")
-    return pairs
+def _with_direction(pairs: Pairs, read: dict[str, Reading]) -> Pairs:
+    """With each row's direction, where its label says that the gene was lowered or raised."""
+    stated = [read[name].direction if name in read else 0 for name in pairs.regulator.names]
+    if not any(stated):
+        return pairs
+    return replace(pairs, stated=np.array(stated, dtype=np.int8)[pairs.regulator.codes])
+
+
+def _by_alias(pairs: Pairs, genes: Genes) -> Callable[[str], str]:
+    """Translate a name that is not one of `genes` by the table's own other ids of its targets."""
+    aliases = Genes(list(pairs.aliases), IdMap(match=genes.id_map.match))
+
+    def translate(name: str) -> str:
+        at = aliases.find(name) if pairs.aliases and genes.find(name) < 0 else -1
+        return name if at < 0 else pairs.aliases[aliases.names[at]]
+
+    return translate
 
 
 def _left_out(pairs: Pairs, read: dict[str, Reading]) -> Pairs:
@@ -95,7 +99,7 @@ def _renamed(pairs: Pairs, names: dict[str, str]) -> Pairs:
     """With these regulators alone, under their new names."""
     changed = [f"{label} = {name}" for label, name in names.items() if label != name]
     if changed:
-        pairs.source.info("The regulators' genes were found inside their labels.", changed)
+        pairs.source.info("The regulators' labels were read as these genes.", changed)
     place = {name: at for at, name in enumerate(dict.fromkeys(names.values()))}
     codes = [place.get(names.get(label, ""), -1) for label in pairs.regulator.names]
     regulator = Labels(list(place), np.array(codes, dtype=np.int32)[pairs.regulator.codes])
@@ -107,7 +111,8 @@ def named_by_gene(pairs: Pairs, known: Genes) -> Pairs:
     labels = [label for label in dict.fromkeys(pairs.regulator.names) if label]
     targets = Genes.among(pairs.target.names, known.id_map)
     genes = Genes(sorted({*known.names, *targets.names}), known.id_map)
-    found = _contrasts(labels, targets, genes)
+    translate = _by_alias(pairs, genes)
+    found = _contrasts(labels, targets.find, lambda name: genes.find(translate(name)))
     read = {label: reading for label, (reading, _) in found.items()}
     if labels and all(reading.control for reading in read.values()):
         raise pairs.source.error(
@@ -119,8 +124,8 @@ def named_by_gene(pairs: Pairs, known: Genes) -> Pairs:
     turned = {label for label, (_, is_turned) in found.items() if is_turned}
     pairs.source.warn("These labels put the control first, so their signs were reversed.", turned)
     single = {label: reading for label, reading in read.items() if len(reading.genes) == 1}
-    pairs = _left_out(_one_direction(_turned(pairs, turned), single), read)
-    return _renamed(pairs, {label: reading.genes[0] for label, reading in single.items()})
+    pairs = _left_out(_with_direction(_turned(pairs, turned), single), read)
+    return _renamed(pairs, {label: translate(x.genes[0]) for label, x in single.items()})
 
 
 def in_network(pairs: Pairs, known: Genes) -> Pairs:

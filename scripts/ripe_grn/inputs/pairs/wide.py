@@ -1,13 +1,13 @@
 """Read results with several columns for each perturbation, as the yeast deleteome has them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ripe_grn.inputs.names import Genes
-from ripe_grn.inputs.pairs import headers
+from ripe_grn.inputs.pairs import ends, headers
 from ripe_grn.inputs.pairs.meanings import PVALUES, interpret, log_ratios, signs
 from ripe_grn.inputs.pairs.records import Pairs
 from ripe_grn.inputs.source import counted, examples
@@ -52,15 +52,15 @@ def _spread(cells: list[str]) -> list[str]:
     return names
 
 
-def _grouped(parts: list[tuple[str, str]], least: int) -> dict[str, dict[str, int]]:
+def _grouped(parts: list[tuple[str, str]]) -> dict[str, dict[str, int]]:
     groups: dict[str, dict[str, int]] = {}
     for at, (label, name) in enumerate(parts):
         if label and (meaning := _meaning(name)):
             groups.setdefault(label, {}).setdefault(meaning, at)
     groups = {label: found for label, found in groups.items() if found.keys() & _VALUES}
     # A few names of genes or samples can look like this by chance.
-    common = len(groups) >= least and 12 * len(groups) >= len(parts) - 10
-    return groups if common else {}
+    alike = max(sum(meaning in found for found in groups.values()) for meaning in _VALUES)
+    return groups if alike > 1 and 12 * alike >= len(parts) - 10 else {}
 
 
 def recognise(table: Table) -> Layout | None:
@@ -74,13 +74,14 @@ def recognise(table: Table) -> Layout | None:
         spread, names = _spread(top), list(map(clean, below))
         for labels, measures in (spread, names), (names, spread):
             parts = list(zip(labels, measures, strict=False))
-            if groups := _grouped(parts, 2):
+            if groups := _grouped(parts):
                 return Layout(groups, measures, rows[-1])
     names = list(map(clean, rows[-1]))
-    if any(headers.end(name) in ("regulator", "target") for name in names[1:8]):
+    kinds = {headers.end(name) for name in (*names[:20], *names[-20:])}
+    if kinds & {"regulator", "group"} or {"target", "gene"} <= kinds:
         return None
     parts = [("", "") if headers.plain_measure(name) else _split(name) for name in names]
-    groups = _grouped(parts, 2)
+    groups = _grouped(parts)
     # `wald_pvalue` beside a plain `logFC` belongs to one perturbation.
     if not groups or any(headers.plain_measure(x) in _VALUES for x in names if len(x) > 2):
         return None
@@ -130,13 +131,16 @@ def _id_column(columns: Columns, layout: Layout, known: Genes) -> int:
 def read(table: Table, layout: Layout, known: Genes) -> Pairs:
     """The pairs of every perturbation with every gene."""
     source, groups = table.source, list(layout.groups.values())
-    columns = Columns(table, lambda cells: cells in (layout.last, layout.last[1:]))
+    columns = Columns(table, lambda cells: cells in (layout.last, layout.last[1:]), titles=False)
     meaning = _value_meaning(table, layout)
     beside = _shared(layout, tuple(x for x in (*_EFFECTS, "zscore", "statistic") if x != meaning))
     own_ids = _shared(layout, ("ids",))
     ids = [found["ids"] for found in groups] if own_ids else [_id_column(columns, layout, known)]
     numeric = [found[key] for key in (meaning, beside) if key for found in groups]
-    labels, numbers, lines = columns.read(ids, numeric)
+    named = [at for at in range(min(numeric)) if any(map(is_text, columns.peek(at)))]
+    others = [] if own_ids else [at for at in named if at not in ids]
+    labels, numbers, lines = columns.read(ids + others, numeric)
+    labels, aliases = labels[: len(ids)], ends.aliases(labels[0], labels[len(ids) :])
     target = Labels.joined(labels if own_ids else labels * len(groups))
     regulator = Labels(
         list(layout.groups), np.arange(len(groups), dtype=np.int32).repeat(len(lines))
@@ -152,6 +156,7 @@ def read(table: Table, layout: Layout, known: Genes) -> Pairs:
     meaning = "foldchange" if meaning == "coefficient" else meaning
     effect = change if beside in _EFFECTS else None
     pairs = Pairs(source, None, regulator, target, value, signs(change), [], meaning, effect)
+    pairs = replace(pairs, aliases=aliases)
     blank = lines[labels[0].among({""})]
     source.dropped("Rows that lack a gene id were left out.", map(table.place, blank))
     return interpret(pairs, lambda row: table.place(lines[row % len(lines)]))

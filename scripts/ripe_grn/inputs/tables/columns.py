@@ -65,10 +65,13 @@ def find(names: Sequence[str], aliases: Iterable[str]) -> int | None:
 class Columns:
     """A table under the first header that `recognised` accepts.
 
-    Failing that, words above a column of numbers are a header, unless `is_data` objects.
+    Failing that, words above a column of numbers are a header, unless `is_data` objects. The rows
+    above the header are noted as `titles`, unless the caller reads them.
     """
 
-    def __init__(self, table: Table, recognised: RowTest, is_data: RowTest | None = None) -> None:
+    def __init__(
+        self, table: Table, recognised: RowTest, is_data: RowTest | None = None, titles: bool = True
+    ) -> None:
         self.table, self.source = table, table.source
         self.width = table.width
         self.header: list[str] | None = None
@@ -85,7 +88,8 @@ class Columns:
         if found is None and told is None and not (is_data and is_data(full[0][1])):
             found = self._unknown_header(full)
         line, cells = found or full[0]
-        table.note_titles(line)
+        if titles:
+            table.note_titles(line)
         self.start = line if found or told else line - 1
         self.sample = [cells for at, cells in full if at > self.start]
         self.names = [str(at + 1) for at in range(self.width)]

@@ -144,11 +144,11 @@ def test_a_number_that_reads_two_ways_needs_the_option():
     name = save("a.tsv", counts.map("{:,}".format))
     with pytest.raises(InputError, match=r"a.tsv, line \d+.*decimals or thousands"):
         read(name)
-    assert_steady(read({"path": name, "decimal": "point"}), counts)
+    assert_steady(read({"path": name, "decimal": "point", "log": False}), counts)
     name = save("a.tsv", counts.map("{:,}".format).replace(",", ".", regex=True))
     with pytest.raises(InputError, match="decimals or thousands"):
         read(name)
-    assert_steady(read({"path": name, "decimal": "comma"}), counts)
+    assert_steady(read({"path": name, "decimal": "comma", "log": False}), counts)
 
 
 def test_exponents_left_as_text_do_not_hide_decimal_commas():
