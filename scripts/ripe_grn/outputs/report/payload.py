@@ -79,6 +79,7 @@ def payload(result: Result, rows: Ints, data: Dataset | None) -> dict[str, Any]:
         "candidates": int(result.n_regulators + result.n_unperturbed),
         "unmeasured": result.unmeasured.tolist(),
         "directed": result.method.directed,
+        "posterior": result.method.posterior,
         "regulator": estimate.edges.regulator[rows].tolist(),
         "target": estimate.edges.target[rows].tolist(),
         "confidence": _rounded(estimate.confidence[rows]),

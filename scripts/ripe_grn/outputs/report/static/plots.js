@@ -21,8 +21,8 @@ function scale(values, from, to) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const margin = 0.07 * (most - least) || 1;
   const [low, span] = [least - margin, most - least + 2 * margin];
-  const power = 10 ** Math.floor(Math.log10(span / 5));
-  const step = power * [1, 2, 5, 10].find((factor) => power * factor >= span / 5);
+  const power = 10 ** Math.floor(Math.log10(span / 6));
+  const step = power * [1, 2, 5, 10].find((factor) => power * factor >= span / 6);
   const ticks = [];
   for (let at = Math.ceil(low / step); at * step <= low + span; at++) {
     ticks.push([at * step, String(Number((at * step).toPrecision(7)))]);

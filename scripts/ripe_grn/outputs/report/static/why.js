@@ -2,7 +2,8 @@
 
 const why = net.why;
 const signed = (value) => `${value > 0 ? "+" : ""}${value}`;
-const pValue = (value) => (value < 1e-300 ? "p < 1e-300" : `p = ${value.toPrecision(2)}`);
+const pValue = (value) => (value < 1e-300 ? "p < 1e-300" : `p = ${value.toPrecision(2)}`)
+  .replaceAll(" ", "\u00a0").replace("-", "\u2212");
 const endsOf = (edge) => [net.regulator[edge], net.target[edge]];
 const namesOf = (edge) => endsOf(edge).map((gene) => net.genes[gene]);
 
@@ -98,10 +99,11 @@ function pathParagraph(edge) {
 function standing(edge) {
   const [from] = namesOf(edge);
   const fdr = net.fdr?.[edge] ?? null;
+  const wrong = net.posterior ? "are false" : "rest on a chance response";
   const outside = why.response[edge] === null && net.regulator[edge] < net.perturbed;
   return [
     `Edge ${whole(edge + 1)}, with confidence ${net.confidence[edge]}.`,
-    fdr !== null && `Of the edges down to here, an estimated ${percent(fdr)} are false.`,
+    fdr !== null && `By estimate, ${percent(fdr)} of the edges down to here ${wrong}.`,
     net.reference && `The reference ${net.reference[edge] ? "holds" : "lacks"} it.`,
     outside && "It does not pass the screen's cut-off.",
     [
