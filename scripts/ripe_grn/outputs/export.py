@@ -19,7 +19,10 @@ _PACKAGES = ("numba", "numpy", "scipy", "pandas", "networkx", "matplotlib", "sna
 _OPTIONAL_PACKAGES = (
     "python-glmnet",
     "anndata",
+    "h5py",
     "openpyxl",
+    "python-calamine",
+    "pyarrow",
     "causal-learn",
     "gies",
     "scikit-learn",

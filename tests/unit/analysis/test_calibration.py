@@ -38,20 +38,11 @@ def test_a_loose_cutoff_fails_by_its_edges(screen_of, caplog):
     assert "FAILED" in page[page.index('id="warnings"') : page.index('id="neighbourhood"')]
 
 
-def test_guides_with_effects_of_their_own_fail_by_their_p_values(screen_of):
-    screen = screen_of(controls=40)
-    guide = np.arange(len(screen.targets)) // 4
-    screen.values += (
-        screen.rng.normal(0, 2, (200, 30))[:, guide]
-        * (screen.rng.random((200, 30)) < 0.05)[:, guide]
-        * 3
-    )
-    sheet = pd.DataFrame({"target": screen.targets, "guide": [f"g{x}" for x in guide]})
-    screen.targets = sheet.target
-    samples = sheet.rename_axis("sample").reset_index()
-    result = infer(
-        screen.steady, screen=screen.values, samples=samples, guide_column="guide", test="student"
-    )
+def test_a_hidden_batch_among_the_controls_fails_by_its_p_values(screen_of):
+    screen = screen_of()
+    screen.values.iloc[::2, :8] += 6
+    result = screen.infer()
+    assert len(result.edges) > 100
     assert result.calibration.status == "failed"
     assert "differ among themselves" in result.calibration.reason
 
