@@ -20,7 +20,6 @@ _OPTIONAL_PACKAGES = (
     "python-glmnet",
     "anndata",
     "h5py",
-    "openpyxl",
     "python-calamine",
     "pyarrow",
     "causal-learn",

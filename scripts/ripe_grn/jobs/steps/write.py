@@ -1,5 +1,6 @@
 """Write the files that a user reads, but for the report."""
 
+import os
 from dataclasses import replace
 from typing import Any
 
@@ -40,24 +41,23 @@ def write_network(
     influence_table: str,
     scan: str,
     orderings: str,
+    evidence: str,
+    power: str,
     run_file: str,
     name: str,
     config: Settings,
-    evidence: str | None = None,
-    power: str | None = None,
     **stages: str,
 ) -> None:
     """Apply the threshold, and write the tables, the GraphML and run.json."""
     data, result = load_result(config, **stages)
     log_notes(note for note in result.notes if note not in data.notes)
-    if evidence and power:
-        export.write_table(evidence, result.evidence_columns())
-        export.write_table(power, result.power_columns())
     export.write_table(network, result.network_columns())
     export.write_table(ranking, result.ranking_columns())
     export.write_table(influence_table, export.influence_columns(result))
     export.write_table(scan, export.scan_columns(result))
     export.write_table(orderings, export.ordering_columns(result))
+    export.write_table(evidence, result.evidence_columns())
+    export.write_table(power, result.power_columns())
     write_graphml(graphml, result)
     write_json(run_file, run_record(name, result, stages))
 
@@ -66,4 +66,8 @@ def run_record(name: str, result: Result, stages: dict[str, str]) -> dict[str, o
     """run.json's content, with the checksums taken when the inputs were read."""
     stamps = [read_header(stages[x]).stamp for x in ("dataset", "reference") if x in stages]
     inputs = [record for stamp in stamps for record in stamp["inputs"]]
-    return export.run_record(name, result, result.settings, inputs)
+    record = export.run_record(name, result, result.settings, inputs)
+    # A job's conda environment has no Snakemake, so the one that launched it gives its version.
+    if launcher := os.environ.get("RIPE_CONDA"):
+        record["versions"]["snakemake"] = launcher
+    return record
