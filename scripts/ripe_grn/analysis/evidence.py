@@ -11,7 +11,7 @@ from ripe_grn.influence.types import Effects, Influence
 from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.registry import Method
 
-_VALUES_AT_ONCE = 2**20
+_VALUES_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,15 @@ def correlations(steady: Floats, regulator: Ints, target: Ints) -> Floats:
     found = np.full(len(regulator), np.nan)
     if len(steady) < 2:
         return found
-    step = max(_VALUES_AT_ONCE // len(steady), 1)
+    genes, row = np.unique(np.concatenate([regulator, target]), return_inverse=True)
+    values = np.ascontiguousarray(steady.T[genes], float)
+    values -= values.mean(axis=1, keepdims=True)
+    length = np.sqrt(np.einsum("ij,ij->i", values, values))
+    values /= np.where(length > 0, length, np.nan)[:, None]
+    ends, step = row.reshape(2, -1), max(_VALUES_AT_ONCE // len(steady), 1)
     for start in range(0, len(found), step):
         pairs = slice(start, start + step)
-        x, y = (np.ascontiguousarray(steady.T[ends[pairs]]) for ends in (regulator, target))
-        x, y = (side - side.mean(axis=1, keepdims=True) for side in (x, y))
-        spread = np.sqrt(np.einsum("ij,ij->i", x, x) * np.einsum("ij,ij->i", y, y))
-        np.divide(np.einsum("ij,ij->i", x, y), spread, out=found[pairs], where=spread > 0)
+        found[pairs] = np.einsum("ij,ij->i", *values[ends[:, pairs]])
     return np.clip(found, -1, 1)
 
 

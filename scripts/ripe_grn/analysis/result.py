@@ -210,9 +210,19 @@ def build_result(
     null_runs: NullRuns | None = None,
 ) -> Result:
     """Put the stages' outcomes together and judge them, leaving the bulky data behind."""
-    sizes = data.genes, data.n_regulators, len(data.steady)
-    stages = influence, estimate, stability, evaluation
-    result = Result(*sizes, [], dict(settings), *stages, data.n_unperturbed, data.unmeasured)
+    result = Result(
+        data.genes,
+        data.n_regulators,
+        len(data.steady),
+        [],
+        dict(settings),
+        influence,
+        estimate,
+        stability,
+        evaluation,
+        data.n_unperturbed,
+        data.unmeasured,
+    )
     method, rows, threshold = result.method, result.called(), settings["consensus"]["threshold"]
     regulator, target = estimate.edges.regulator[rows], estimate.edges.target[rows]
     perturbed = int((regulator < data.n_regulators).sum())

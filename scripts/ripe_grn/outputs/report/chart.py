@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ripe_grn.base.data import Floats
+from ripe_grn.base.data import Floats, Ints
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREY, INK = "#0072b2", "#d55e00", "#b4bcc4", "#1c2530"
@@ -113,7 +113,7 @@ class Chart:
         self._add([_fill(self._points(x, y), colour)], label, _fill("M0,-5h19v10h-19z", colour))
 
     def bars(
-        self, middle: Floats, height: ArrayLike, width: float, colour: str, label: str = ""
+        self, middle: Floats, height: Floats | Ints, width: float, colour: str, label: str = ""
     ) -> None:
         """Bars that stand on zero."""
         x = middle[:, None] + np.array([-1, -1, 1, 1]) * width / 2

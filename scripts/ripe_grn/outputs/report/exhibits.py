@@ -134,9 +134,10 @@ def exhibits(data: Dataset, regulator: Ints, target: Ints) -> dict[str, Any]:
     for screen in data.screens:
         if isinstance(screen, ScreenSamples):
             screens.append(_of_samples(screen, regulator, target))
+        elif isinstance(screen, ScreenCells):
+            screens.append(_of_cells(screen, regulator, target))
         else:
-            cells = isinstance(screen, ScreenCells)
-            screens.append(_of_cells(screen, regulator, target) if cells else None)
+            screens.append(None)
     return {
         "edges": count,
         "screens": screens,

@@ -30,14 +30,12 @@ def _known(values: Floats | None, count: int) -> list[float | None] | None:
 def _responses(result: Result, rows: Ints) -> list[int | None]:
     """The way in which each target moved; null for a pair outside the influence graph."""
     graph, n_genes = result.influence, len(result.genes)
-    keys, wanted = (
-        np.append(graph.edges.keys(n_genes), n_genes**2),
-        result.estimate.edges.keys(n_genes)[rows],
-    )
+    keys = np.append(graph.edges.keys(n_genes), n_genes**2)
+    wanted = result.estimate.edges.keys(n_genes)[rows]
     place = np.searchsorted(keys, wanted)
-    return np.where(
-        keys[place] == wanted, np.append(graph.sign, 0)[place].astype(object), None
-    ).tolist()
+    response = np.append(graph.sign, 0)[place].astype(object)
+    response[keys[place] != wanted] = None
+    return response.tolist()
 
 
 def _why(result: Result, rows: Ints, data: Dataset | None) -> dict[str, Any]:
