@@ -305,8 +305,11 @@ def prepare(
         raise source.error("this value is too large to compute with. Correct it.", place)
     _rescale(data, source, counts, matrix.logged)
     if source.get("batch") is not None:
-        from ripe_grn.inputs.matrices.batch import remove_batches
+        from ripe_grn.inputs.matrices.batch import comparable, remove_batches
 
+        data.keep_samples(
+            np.flatnonzero(comparable(data.batches, data.groups, source, data.samples))
+        )
         batches = np.unique(data.batches, return_inverse=True)[1]
         remove_batches(data.values, batches, data.groups, source)
     return data

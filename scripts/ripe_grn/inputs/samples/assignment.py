@@ -10,7 +10,7 @@ import numpy as np
 from ripe_grn.base.data import CONTROL, Ints
 from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.samples.labels import Reading
-from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.source import Source, counted, examples
 
 UNUSED = -2
 UNDERSTOOD = "Labels were understood as follows."
@@ -41,9 +41,11 @@ class Assignment:
     causes: dict[str, str]
 
 
-def _describe(label: str, reading: Reading) -> str:
-    genes = [f"{gene}{' (not measured)' * (gene in reading.unmeasured)}" for gene in reading.genes]
-    return f"{label} = {' + '.join(genes) or 'control'}"
+def _describe(label: str, reading: Reading, count: int, cause: str | None) -> str:
+    meant = " + ".join(reading.genes) or ("control" if reading.control else "no target")
+    return (
+        f"{label or '(empty)'} = {meant} ({counted(count, 'sample')}{', left out' * bool(cause)})"
+    )
 
 
 def _refuse_unusable(
@@ -99,8 +101,6 @@ def assign(
     ):
         source.dropped(message, (label for label in causes if causes[label] == cause))
     usable = {label: reading for label, reading in read.items() if label not in causes}
-    if changed := [_describe(k, r) for k, r in usable.items() if r.genes and r.genes != (k,)]:
-        source.info(UNDERSTOOD, changed)
     names = sorted({name for reading in usable.values() for name in reading.genes})
     position = dict(
         zip(names, genes.resolve(names, source, "Perturbed genes").tolist(), strict=True)
@@ -110,6 +110,8 @@ def assign(
     found = {label: at for label, at in found.items() if label not in causes}
     if not any(len(at) == 1 for at in found.values()):
         raise _refuse_unusable(read, causes, genes, source)
+    times = Counter(labels)
+    source.info(UNDERSTOOD, (_describe(k, r, times[k], causes.get(k)) for k, r in read.items()))
     pairs = sorted({tuple(at) for at in found.values() if len(at) == 2})
     number = {pair: len(genes.names) + k for k, pair in enumerate(pairs)}
     group = {label: number.get(tuple(at), at[0]) if at else CONTROL for label, at in found.items()}
