@@ -1,15 +1,15 @@
 # Needs: the seed, and optionally the public data. Makes: the tables and plot of docs/accuracy.md.
+# Its functions are in functions/experiments.smk, which paper.smk includes.
 from ripe_grn.experiments.accuracy import design as accuracy_design
+from ripe_grn.experiments.public_data import data_folder
 
 ACCURACY = CONFIG["accuracy"]
-ACCURACY_SKIPPED = accuracy_design.skipped(ACCURACY["preset"], ACCURACY["data"])
+ACCURACY_FOLDER = data_folder(ACCURACY["data"])
+ACCURACY_SKIPPED = accuracy_design.skipped(ACCURACY["preset"], ACCURACY_FOLDER)
 ACCURACY_RECORDS = expand(
     "results/accuracy/records/{job}.json",
     job=accuracy_design.jobs(ACCURACY["preset"], ACCURACY_SKIPPED),
 )
-
-
-include: "functions/accuracy.smk"
 
 
 rule accuracy:
@@ -35,8 +35,8 @@ rule measure_accuracy:
     conda:
         "../envs/ripe.yaml"
     resources:
-        mem_mb=lambda wildcards, attempt: 1500 * attempt,
-        runtime=lambda wildcards, attempt: 40 * attempt,
+        mem_mb=doubling(1500),
+        runtime=doubling(40),
     params:
         method_code=accuracy_code,
         step=step(
@@ -45,7 +45,7 @@ rule measure_accuracy:
             method=lambda wildcards: wildcards.method,
             preset=ACCURACY["preset"],
             seed=CONFIG["seed"],
-            folder=lambda wildcards: ACCURACY["data"] if accuracy_data(wildcards) else "",
+            folder=lambda wildcards: ACCURACY_FOLDER if accuracy_data(wildcards) else "",
         ),
     script:
         "../scripts/run_step.py"

@@ -1,8 +1,9 @@
 # Needs: the seed, and optionally the public data. Makes: the paper's tables and figures.
 from ripe_grn.experiments.paper import design as paper_design
+from ripe_grn.experiments.public_data import data_folder
 
 PAPER = CONFIG["paper"]
-PAPER_FOLDER = str(Path(PAPER["data"]).expanduser())
+PAPER_FOLDER = data_folder(PAPER["data"])
 PAPER_SKIPPED = paper_design.skipped(PAPER_FOLDER)
 PAPER_RECORDS = expand(
     "results/paper/records/{job}.json",
@@ -12,7 +13,7 @@ PAPER_TABLES = paper_design.products(paper_design.TABLES, PAPER_SKIPPED)
 PAPER_FIGURES = paper_design.products(paper_design.FIGURES, PAPER_SKIPPED)
 
 
-include: "functions/paper.smk"
+include: "functions/experiments.smk"
 
 
 rule paper:
@@ -38,8 +39,8 @@ rule run_paper_experiment:
     conda:
         "../envs/ripe.yaml"
     resources:
-        mem_mb=lambda wildcards, attempt: 1500 * attempt,
-        runtime=lambda wildcards, attempt: 30 * attempt,
+        mem_mb=doubling(1500),
+        runtime=doubling(30),
     params:
         step=step(
             "ripe_grn.experiments.paper.run:run_experiment",
@@ -98,8 +99,8 @@ rule draw_paper_figures:
     conda:
         "../envs/ripe.yaml"
     resources:
-        mem_mb=lambda wildcards, attempt: 1000 * attempt,
-        runtime=lambda wildcards, attempt: 10 * attempt,
+        mem_mb=doubling(1000),
+        runtime=doubling(10),
     params:
         step=step("ripe_grn.experiments.paper.figures:write_figures"),
     script:

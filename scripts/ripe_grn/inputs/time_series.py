@@ -17,6 +17,7 @@ from ripe_grn.inputs.matrices.prepare import gene_ids, prepare
 from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.renumber import varies
 from ripe_grn.inputs.samples import sample_sheet
+from ripe_grn.inputs.samples.times import read_times
 from ripe_grn.inputs.source import Source, counted, examples
 from ripe_grn.inputs.tables.values import word
 
@@ -24,12 +25,7 @@ _TIME_WORD = re.compile(r"time(s|points?|h|hrs?|hours|min|minutes|days)?|hours?|
 _SERIES_WORD = re.compile(
     r"(time)?(series|course)(id|name)?|experiment|condition|treatment|replicate|strain|subject"
 )
-_TIME = re.compile(
-    r"(?:t|time|(?P<before>day|d|hour|h))?[ _=]?(?P<number>-?(?:\d+[.,]?\d*|\.\d+)(?:e[+-]?\d+)?)"
-    r"[ _]?(?P<after>s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?)?",
-    re.IGNORECASE,
-)
-_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+_TIME_AS_NAME = re.compile(r"(t|day|d)?_?-?[\d.]+ ?_?(s|min|h|hr|d|days?)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -79,36 +75,15 @@ def _without_annotations(matrix: Matrix, known: Genes) -> Matrix:
     return replace(matrix, values=values[:, genes], rows=rows, columns=columns)
 
 
-def _parse_times(labels: list[str], samples: Axis, source: Source) -> Floats:
-    """Numbers, or numbers with units such as `15 min` and `2h`, in the smallest unit given."""
-    numbers, units = [], []
-    for at, label in enumerate(labels):
-        if not (found := _TIME.fullmatch(label.strip())):
-            raise source.error(
-                f"{label!r} is not a time. Give a number, with or without a unit such as `min` or "
-                "`h`, or `exclude` the sample.",
-                f"sample {at + 1} ({samples.names[at]})",
-            )
-        numbers.append(float(found["number"].replace(",", ".")))
-        units.append(_SECONDS.get((found["before"] or found["after"] or " ")[0].lower(), 0))
-    time, unit = np.array(numbers), np.array(units)
-    if len(set(units) - {0}) < 2:
-        return time
-    if (bare := (unit == 0) & (time != 0)).any():
-        raise source.error(
-            f"the time {labels[bare.argmax()]!r} has no unit, while the others differ in theirs. "
-            "Add it."
-        )
-    return time * unit / unit[unit > 0].min()
-
-
 def _times(samples: Axis, source: Source, described: Source) -> Floats:
-    if wanted := source.get("time_column"):
-        labels = samples.require(str(wanted), "time_column", described)
-    elif found := [key for key in samples.fields if _TIME_WORD.fullmatch(word(key))]:
-        labels = samples.fields[min(found, key=lambda key: word(key) != "time")]
-    elif samples.named and all(_TIME.fullmatch(name) for name in samples.names):
-        labels = samples.names
+    usual = [key for key in samples.fields if _TIME_WORD.fullmatch(word(key))]
+    column = source.get("time_column") or min(
+        usual, key=lambda key: word(key) != "time", default=""
+    )
+    if column:
+        time = read_times(samples.require(column, "time_column", described), column, described)
+    elif samples.named and all(map(_TIME_AS_NAME.fullmatch, samples.names)):
+        time = read_times(samples.names, "sample", described)
         source.warn("The samples' names were taken as their times.")
     else:
         raise described.error(
@@ -116,7 +91,10 @@ def _times(samples: Axis, source: Source, described: Source) -> Floats:
             "with the columns `sample`, `time` and `series`, or set `time_column` (on offer: "
             f"{examples(samples.fields, 12) or 'none'})."
         )
-    return _parse_times(labels, samples, described)
+    if len(unset := np.flatnonzero(np.isnan(time))):
+        listed = examples(samples.names[at] or f"number {at + 1}" for at in unset)
+        raise described.error(f"samples have no time: {listed}. Fill it in, or remove them.")
+    return time
 
 
 def _series(samples: Axis, time: Floats, source: Source, described: Source) -> list[str]:
@@ -140,7 +118,7 @@ def _read_course(source: Source, known: Genes) -> Course:
     if entry := source.get("samples"):
         wanted = [*source.listed("time_column"), *source.listed("series_column")]
         wanted += [*source.listed("batch"), *map(str, source.get("where", ())), "time", "series"]
-        sheet = sample_sheet.read_sheet(Source(entry, source.notes), wanted)
+        sheet = sample_sheet.read_sheet(Source(entry, source.notes), wanted, matrix.rows.names)
         matrix, described = sample_sheet.join_sheet(matrix, sheet, wanted), sheet.source
     matrix = orient.with_ids(sample_sheet.select(matrix), known)
     if not known.any(matrix.columns.names):

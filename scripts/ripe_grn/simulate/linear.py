@@ -2,16 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.random import Generator
 
 from ripe_grn.base.components import strong_components
 from ripe_grn.base.data import CONTROL, Floats, Ints
+from ripe_grn.base.dataset import TimeSeries
 from ripe_grn.base.errors import InputError
+from ripe_grn.base.screens import Doubles
+from ripe_grn.simulate.dynamics import integrate, pulses
 
 LOOP_GAIN = 0.9
+Kind = Literal["knockout", "knockdown", "activation"]
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,12 @@ def steady_state(weights: Floats, samples: int, rng: Generator) -> Floats:
     return rng.standard_normal((samples, len(weights))) @ total_effects(weights)
 
 
+def check_kind(kind: str) -> None:
+    """Refuse an unknown kind of perturbation."""
+    if kind not in get_args(Kind):
+        raise InputError(f"`kind` is {kind!r}. Make it `knockout`, `knockdown` or `activation`.")
+
+
 def simulate_screen(
     weights: Floats,
     rng: Generator,
@@ -76,26 +86,75 @@ def simulate_screen(
     perturbed: Sequence[int] | Ints | None = None,
     replicates: int = 5,
     controls: int = 5,
-    kind: Literal["knockout", "knockdown"] = "knockout",
+    kind: Kind = "knockout",
     depth: float = 4.0,
     noise: float = 0.5,
     measurement_noise: float = 0.0,
+    elapsed: float | None = None,
 ) -> Screen:
     """Perturb each gene of `perturbed` (all, by default) in `replicates` samples.
 
     A knockout holds the gene `depth` steady-state standard deviations below its mean, whatever
-    its regulators do. A knockdown lowers its mean half as far and leaves it regulated. `noise` is
-    the standard deviation of z, 1 in the steady state; `measurement_noise` does not propagate.
+    its regulators do. A knockdown lowers its mean half as far and leaves it regulated, and an
+    activation raises it by the whole `depth`. `noise` is the standard deviation of z, 1 in the
+    steady state; `measurement_noise` does not propagate.
+
+    With `elapsed`, samples are taken that many mean lifetimes of a transcript after the perturbed
+    gene moved, and not at the new equilibrium. Direct targets then lead the others.
     """
-    if kind not in ("knockout", "knockdown"):
-        raise InputError(f"`kind` is {kind!r}. Make it `knockout` or `knockdown`.")
+    check_kind(kind)
     effects = total_effects(weights)
     genes = np.arange(len(weights)) if perturbed is None else np.asarray(perturbed, int)
     hit = np.repeat(genes, replicates)
     values = noise * rng.standard_normal((controls + len(hit), len(weights))) @ effects
     drop = depth * np.linalg.norm(effects, axis=0)[hit]
-    treated = values[controls:]
-    shift = -drop - treated[np.arange(len(hit)), hit] if kind == "knockout" else -drop / 2
-    treated += (shift / effects[hit, hit])[:, None] * effects[hit]
+    treated, own = values[controls:], (np.arange(len(hit)), hit)
+    shift = {"knockout": -drop - treated[own], "knockdown": -drop / 2, "activation": drop}[kind]
+    if elapsed is None:
+        treated += (shift / effects[hit, hit])[:, None] * effects[hit]
+    else:
+        start, free = np.zeros(treated.shape), np.ones(treated.shape)
+        start[own], free[own] = shift, 0
+        treated += integrate(lambda x: free * (x @ weights - x), start, elapsed)
     values += measurement_noise * rng.standard_normal(values.shape)
     return Screen(values, np.concatenate([np.full(controls, CONTROL), hit]))
+
+
+def double_knockouts(
+    weights: Floats,
+    pairs: Ints,
+    rng: Generator,
+    *,
+    replicates: int = 1,
+    depth: float = 4.0,
+    noise: float = 0.5,
+) -> Doubles:
+    """Knock out both genes in each row of `pairs`, as `simulate_screen` does with one."""
+    effects, hit = total_effects(weights), np.repeat(np.sort(pairs, axis=1), replicates, axis=0)
+    values = noise * rng.standard_normal((len(hit), len(weights))) @ effects
+    level = -depth * np.linalg.norm(effects, axis=0)
+    for sample, both in zip(values, hit, strict=True):
+        inputs = np.linalg.solve(effects[np.ix_(both, both)].T, level[both] - sample[both])
+        sample += inputs @ effects[both]
+    return Doubles(values, hit[:, 0], hit[:, 1])
+
+
+def time_courses(
+    weights: Floats,
+    times: Sequence[float] | Floats,
+    rng: Generator,
+    *,
+    series: int = 10,
+    strength: float = 3.0,
+    noise: float = 0.5,
+    measurement_noise: float = 0.3,
+) -> TimeSeries:
+    """Follow dx/dt = x W - x + u through `times`, in mean lifetimes of a transcript.
+
+    In each series u pushes a random third of the genes, by about `strength`, until half time.
+    `noise` is the standard deviation to which a gene without regulators is driven by chance.
+    """
+    start = noise * rng.standard_normal((series, len(weights))) @ total_effects(weights)
+    courses = pulses(lambda x, u: x @ weights - x + u, start, times, strength, noise, rng)
+    courses.values[:] += measurement_noise * rng.standard_normal(courses.values.shape)
+    return courses

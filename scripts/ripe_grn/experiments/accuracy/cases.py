@@ -1,6 +1,5 @@
-"""The datasets of each case, with their true or reference edges."""
+"""The cases of one screen and a steady state, as datasets with their true or reference edges."""
 
-import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from ripe_grn.base.data import Edges, Ints
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.screens import ScreenTable
 from ripe_grn.experiments.accuracy.design import CASES, KEMMEREN, Simulation, original_file
+from ripe_grn.experiments.accuracy.trials import stream
 from ripe_grn.experiments.paper import public
 from ripe_grn.experiments.paper.design import KINDS, NETWORKS, YEAST_FILES
 from ripe_grn.influence.graph import build_influence
@@ -23,10 +23,6 @@ from ripe_grn.simulate.dataset import to_dataset
 Known = tuple[Dataset, Edges]
 _LINEAR_NOISE, _KINETIC_NOISE = 0.7, 0.1
 _HIT_PVALUE = 0.001
-
-
-def _rng(seed: int, *purpose: str | int) -> Generator:
-    return np.random.default_rng([seed, zlib.crc32(repr(purpose).encode())])
 
 
 def _perturbed(design: Simulation, rng: Generator) -> Ints:
@@ -63,7 +59,7 @@ def _kinetic(design: Simulation, rng: Generator) -> Known:
 
 
 def _as_graph(data: Dataset) -> Dataset:
-    hits = build_influence(data, config.screen_settings(cutoff=_HIT_PVALUE)).edges
+    hits = build_influence(data, config.screen_settings(test="moderated", cutoff=_HIT_PVALUE)).edges
     return replace(data, screen=ScreenTable.of_graph(hits))
 
 
@@ -72,7 +68,7 @@ def _dream4(name: str, folder: str, draws: int, seed: int) -> Iterator[tuple[str
         screens = {KINDS[kind]: public.load_dream4(folder, network, kind) for kind in KINDS}
         for draw in range(draws if name == "simulated" else 1):
             for short, (data, truth) in screens.items():
-                rng = _rng(seed, name, network, draw)
+                rng = stream(seed, name, network, draw)
                 if name == "simulated":
                     data = public.simulate_steady(data, truth, rng)
                 elif name == "noise":
@@ -110,7 +106,7 @@ def datasets(name: str, folder: str, draws: int, seed: int) -> Iterator[tuple[st
     if design := case.simulation:
         for model, simulate in (("linear", _linear), ("kinetic", _kinetic)):
             for draw in range(draws):
-                data, truth = simulate(design, _rng(seed, name, model, draw))
+                data, truth = simulate(design, stream(seed, name, model, draw))
                 yield model, (_as_graph(data) if design.hits_only else data, truth)
     elif case.source == "dream4":
         yield from _dream4(name, folder, draws, seed)

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from ripe_grn.base.files import PathLike
+from ripe_grn.experiments import public_data
 from ripe_grn.experiments.paper import design as paper
 
 METHODS = {
@@ -20,8 +21,37 @@ METHODS = {
 }
 ALL = "all"
 TOP = 5000
-MEASURES = {"f1": "F1", "aupr": "AUPR", "top": f"supported in top {TOP:,}"}
+CONFIDENT = 0.9
+MEASURES = {
+    "f1": "F1",
+    "aupr": "AUPR",
+    "top": f"supported in top {TOP:,}",
+    "edges": "edges: median (most)",
+    "true": "true edges",
+    "precision": "precision (%)",
+    "right_sign": "true edges with the right sign (%)",
+    "confident": f"edges of confidence {CONFIDENT} or more",
+    "confirmed": "of these, in the other half (%)",
+}
+# Our reimplementation of dynGENIE3's approach, which runs on the cases marked `peer`.
+PEERS = {
+    "dyngenie3": "dynGENIE3's approach, time series alone",
+    "dyngenie3-z": "The same, times the knockouts' z-scores",
+}
+# What the slow methods may spend on a case that is given as a user's inputs.
+BUDGETS = {
+    "genie3": {"trees": 25, "max_trees": 5000},
+    "gies": {"max_genes": 100},
+    "pc": {"max_tests": 100_000},
+    "aracne": {"max_triples": 200_000_000},
+    "nem": {"max_triples": 1_000_000},
+}
+NULL_DRAWS = 5
 KEMMEREN = "yeast/kemmeren_tfko.tsv.gz"
+INDUCTION = "yeast/zev_induction_15min.tsv.gz"
+CELL_FILES = {name: f"human/{name}/cells.h5ad" for name in ("papalexi", "gasperini")}
+DREAM5_NETWORKS = {1: "simulated", 3: "E. coli"}
+DREAM5_FILES = ("expression.tsv.gz", "conditions.tsv", "tfs.txt", "gold_standard.tsv.gz")
 
 
 @dataclass(frozen=True)
@@ -40,28 +70,52 @@ class Simulation:
 
 @dataclass(frozen=True)
 class Case:
-    """A row of the table, whose `source` is one job per method. `screen` has its cut's settings."""
+    """Rows of the table `block`, one for each of `measures`. The cases of a `source` share a job.
+
+    A method runs it if it takes all that it `needs`, and is among `only` where that is given.
+    `panel` is its place in the reliability plot, and `screen` has its cut's settings.
+    """
 
     title: str
     source: str
-    measure: str = "f1"
+    measures: tuple[str, ...] = ("f1", "aupr")
+    block: str = "comparison"
     simulation: Simulation | None = None
     screen: dict[str, float] = field(default_factory=dict)
+    needs: tuple[str, ...] = ()
+    only: tuple[str, ...] = ()
+    panel: str = ""
+    peer: bool = False
 
 
 def _simulated(title: str, simulation: Simulation) -> Case:
-    return Case(title, "simulations", simulation=simulation)
+    return Case(title, "simulations", simulation=simulation, panel="{} simulator")
 
 
-CASES = {
-    "simulated": Case("DREAM4, simulated steady state", "dream4"),
-    "multifactorial": Case("DREAM4, multifactorial steady state", "dream4"),
-    "noise": Case("DREAM4, steady state of pure noise", "dream4"),
-    "original": Case("DREAM4, original single knockouts", "original", "aupr"),
-    "hu": Case("Yeast, ranked hits of 269 deletions", "hu", "top"),
+def _trust(title: str, source: str, *measures: str, **more: Any) -> Case:
+    return Case(title, source, measures, "trust", **more)
+
+
+def _whole(title: str, source: str, measure: str = "aupr", **more: Any) -> Case:
+    return Case(title, source, (measure,), "whole", **more)
+
+
+def _arm(title: str, source: str, **more: Any) -> Case:
+    return Case(title, source, ("aupr",), "sources", only=("ripe-plus",), **more)
+
+
+# One screen and a steady state, at hand as arrays. Each method has its own job and full budget.
+ONE_SCREEN = {
+    "simulated": Case("DREAM4, simulated steady state", "dream4", panel="DREAM4"),
+    "multifactorial": Case("DREAM4, multifactorial steady state", "dream4", panel="DREAM4"),
+    "noise": Case("DREAM4, steady state of pure noise", "dream4", panel="DREAM4"),
+    "original": Case(
+        "DREAM4, original single knockouts", "original", ("aupr", "f1"), panel="DREAM4"
+    ),
+    "hu": Case("Yeast, ranked hits of 269 deletions", "hu", ("top",)),
     # The default threshold would leave methods that cut the screen fewer than TOP edges to rank.
     "kemmeren": Case(
-        "Yeast, fold changes of 179 deletions", "kemmeren", "top", screen={"threshold": 0.5}
+        "Yeast, fold changes of 179 deletions", "kemmeren", ("top",), screen={"threshold": 0.5}
     ),
     "small": _simulated("20 genes, 35 edges, 50 samples", Simulation(20, 35, 50)),
     "usual": _simulated("100 genes, 200 edges", Simulation()),
@@ -73,6 +127,92 @@ CASES = {
     "knockdown": _simulated("Knockdowns", Simulation(kind="knockdown")),
     "partial": _simulated("Half of the genes perturbed", Simulation(perturbed_share=0.5)),
     "graph": _simulated("Screen given as a bare graph", Simulation(hits_only=True)),
+}
+_ALONE = ("no_steady_state",)
+_UNPERTURBED = ("unperturbed",)
+# The further sources that are added to simulated knockouts, as they are and as noise.
+ADDED = {
+    "knockdowns": "A second screen, of knockdowns",
+    "early": "The same knockouts, sampled early",
+    "doubles": "Double knockouts",
+    "courses": "Time series",
+    "prior": "A soft prior",
+}
+# The cases that are read from a user's inputs. One job runs all methods on those of a source.
+FROM_INPUTS = {
+    "null_bulk": _trust("No effects: bulk counts", "null_bulk", "edges"),
+    "null_cells": _trust("No effects: simulated cells", "null_cells", "edges"),
+    "null_real": _trust("Real control cells under random labels", "null_real", "edges"),
+    "null_options": _trust(
+        "No effects: two screens, time series and a soft prior",
+        "null_options",
+        "edges",
+        needs=("time_series", "soft_prior"),
+    ),
+    "weak": _trust("Weak bulk screen, 500 true edges", "bulk", "true", "precision"),
+    "counts": _trust("Bulk counts from a network", "bulk", "f1", "aupr", panel="Bulk counts"),
+    "cells": _trust("Simulated cells", "cells", "aupr", "f1", panel="Single cells"),
+    "halves_papalexi": _trust("Half of the Papalexi cells", "halves", "confident", "confirmed"),
+    "halves_gasperini": _trust("Half of the Gasperini cells", "halves", "confident", "confirmed"),
+    "own_steady": _trust("DREAM4 knockouts as their own steady state", "own_steady", "aupr"),
+    "own_steady_noise": _trust("The same knockouts, steady state of noise", "own_steady", "aupr"),
+    "hu_pvalues": _trust("Yeast, hits of 269 deletions as p-values", "hu_pvalues", "top"),
+    "knockouts": _whole("DREAM4 knockouts alone", "challenge", needs=_ALONE),
+    "knockouts_noise": _whole("DREAM4 knockouts, steady state of noise", "challenge"),
+    "two_screens": _whole("DREAM4 knockouts and knockdowns", "challenge", needs=_ALONE),
+    "with_courses": _whole(
+        "DREAM4 knockouts, knockdowns and time series",
+        "challenge",
+        needs=("time_series",),
+        panel="DREAM4, several sources",
+        peer=True,
+    ),
+    "two_screens_steady": _whole("DREAM4 knockouts, knockdowns, multifactorial", "challenge"),
+    "everything": _whole("All four DREAM4 sources", "challenge", needs=("time_series",)),
+    "knockdowns_noise": _arm("DREAM4 knockouts, knockdowns of noise", "challenge"),
+    "courses_noise": _arm("DREAM4 knockouts, knockdowns, time series of noise", "challenge"),
+    "half": _whole("DREAM4, half of the knockouts, all edges scored", "half"),
+    "half_all": _whole(
+        "The same with `regulators: all`",
+        "half",
+        needs=_UNPERTURBED,
+        panel="Unperturbed regulators",
+    ),
+    "measured": _whole("Simulated cells: the edges of half of the targets", "cells"),
+    "unmeasured": _whole("The same with these targets not in the matrix", "cells"),
+    "activation": _whole("Activation screen, as samples", "activation", "right_sign"),
+    "activation_table": _whole("Activation screen, as a table", "activation", "right_sign"),
+    "activation_no_own": _whole("The same table without self pairs", "activation", "right_sign"),
+    "deletions": _whole("Yeast, 179 deletions", "yeast_screens", "top"),
+    "inductions": _whole("Yeast, 179 inductions", "yeast_screens", "top"),
+    "yeast_both": _whole("Yeast, deletions and inductions", "yeast_screens", "top"),
+    **{
+        f"dream5_{net}{suffix}": _whole(title, "dream5", needs=needs)
+        for net, kind in DREAM5_NETWORKS.items()
+        for suffix, title, needs in (
+            ("", f"DREAM5 subset, {kind}", ()),
+            ("_factors", "The same with its factors as `regulators`", _UNPERTURBED),
+        )
+    },
+    "base": _arm("Simulated knockouts and steady state", "added"),
+    "no_steady": _arm("Simulated knockouts alone", "added"),
+    "noise_steady": _arm("Simulated knockouts, steady state of noise", "added"),
+    **{
+        f"add_{key}": _arm(f"Simulated knockouts; {title.lower()}", "added", peer=key == "courses")
+        for key, title in ADDED.items()
+    },
+    **{f"add_{key}_noise": _arm(f"{title}, of noise", "added") for key, title in ADDED.items()},
+}
+CASES = ONE_SCREEN | FROM_INPUTS
+# For each source of evidence, the cases without it, with it, and with noise in its place.
+CONTRASTS = {
+    "DREAM4: knockdowns": ("knockouts", "two_screens", "knockdowns_noise"),
+    "DREAM4: time series": ("two_screens", "with_courses", "courses_noise"),
+    "Simulated: the steady state": ("no_steady", "base", "noise_steady"),
+    **{
+        f"Simulated: {title.lower()}": ("base", f"add_{key}", f"add_{key}_noise")
+        for key, title in ADDED.items()
+    },
 }
 
 
@@ -93,14 +233,29 @@ def original_file(folder: PathLike, network: int, what: str) -> Path:
     return Path(folder, "dream4", "original", f"insilico_size100_{network}_{what}.tsv")
 
 
+def _challenge_files(folder: PathLike, *more: str) -> list[Path]:
+    parts = "knockouts", "wildtype", "multifactorial", "goldstandard_signed", *more
+    return [original_file(folder, net, what) for net in paper.NETWORKS for what in parts]
+
+
 def data_files(source: str, folder: PathLike) -> list[Path]:
     """The public files that a source reads; none for the simulations."""
-    if source == "original":
-        parts = "knockouts", "wildtype", "multifactorial", "goldstandard_signed"
-        return [original_file(folder, net, what) for net in paper.NETWORKS for what in parts]
-    if source == "kemmeren":
-        return [Path(folder, name) for name in (paper.YEAST_FILES | {"screen": KEMMEREN}).values()]
-    return paper.data_files("yeast" if source == "hu" else source, folder)
+    if source in ("original", "half", "challenge"):
+        more = ("knockdowns", "timeseries") if source == "challenge" else ()
+        return _challenge_files(folder, *more)
+    if borrowed := {"hu": "yeast", "hu_pvalues": "yeast", "own_steady": "dream4"}.get(source):
+        return paper.data_files(borrowed, folder)
+    yeast = [paper.YEAST_FILES["steady"], KEMMEREN, paper.YEAST_FILES["reference"]]
+    names = {
+        "kemmeren": yeast,
+        "yeast_screens": [*yeast, INDUCTION],
+        "null_real": [CELL_FILES["papalexi"]],
+        "halves": list(CELL_FILES.values()),
+        "dream5": [f"dream5/net{net}/{name}" for net in DREAM5_NETWORKS for name in DREAM5_FILES],
+    }
+    return [Path(folder, name) for name in names.get(source, [])] or paper.data_files(
+        source, folder
+    )
 
 
 def _sources(preset: str) -> list[str]:
@@ -109,18 +264,19 @@ def _sources(preset: str) -> list[str]:
 
 def skipped(preset: str, folder: PathLike) -> dict[str, str]:
     """The sources that lack their data, each with a message saying so."""
-    return {
-        source: f"Skipping the `{source}` cases: {absent[0]} is missing. Set `accuracy.data` to a "
-        "folder laid out as in docs/accuracy.md."
-        for source in _sources(preset)
-        if (absent := [path for path in data_files(source, folder) if not path.is_file()])
-    }
+    needs = {name: (f"`{name}` cases", data_files(name, folder)) for name in _sources(preset)}
+    return public_data.skipped("accuracy", needs)
 
 
 def jobs(preset: str, without: dict[str, str]) -> list[str]:
     """The jobs, each named by its source and its method, as in `dream4/ripe`, or `dream4/all`."""
-    methods = [ALL] if PRESETS[preset].batched else METHODS
-    return [f"{s}/{method}" for s in _sources(preset) if s not in without for method in methods]
+    joint = {case.source for case in FROM_INPUTS.values()}
+    return [
+        f"{source}/{method}"
+        for source in _sources(preset)
+        if source not in without
+        for method in ([ALL] if PRESETS[preset].batched or source in joint else METHODS)
+    ]
 
 
 def job_methods(method: str) -> list[str]:

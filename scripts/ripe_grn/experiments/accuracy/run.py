@@ -1,40 +1,168 @@
-"""The job that runs a method on the cases of one source."""
+"""Run methods on cases: the job of one source, and `run_cases` for a few by hand."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ripe_grn import config
 from ripe_grn.analysis.inference import estimate_network
 from ripe_grn.base.data import Settings
+from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.errors import InputError
 from ripe_grn.base.files import write_json
-from ripe_grn.experiments.accuracy.cases import Known, datasets
-from ripe_grn.experiments.accuracy.design import CASES, PRESETS, job_methods
-from ripe_grn.experiments.accuracy.measures import measure
+from ripe_grn.config.arguments import resolve_arguments
+from ripe_grn.experiments.accuracy import count_trials, dyngenie3, public_trials, simulated_trials
+from ripe_grn.experiments.accuracy.cases import datasets
+from ripe_grn.experiments.accuracy.design import (
+    ALL,
+    BUDGETS,
+    CASES,
+    FROM_INPUTS,
+    PEERS,
+    PRESETS,
+    job_methods,
+)
+from ripe_grn.experiments.accuracy.measures import Bands, judge, measure
+from ripe_grn.experiments.accuracy.trials import Draws, Inputs, Trial
+from ripe_grn.experiments.public_data import data_folder
 from ripe_grn.influence.graph import build_influence
+from ripe_grn.influence.types import Influence
+from ripe_grn.inputs.dataset import TAKES_ALL, read_dataset
 from ripe_grn.methods.compare.shared import BudgetError
 from ripe_grn.methods.estimate import Estimate
-from ripe_grn.methods.registry import STEADY_ONLY
+from ripe_grn.methods.registry import METHODS, STEADY_ONLY
 
 log = logging.getLogger(__name__)
 
+TRIALS: dict[str, Callable[[Draws], Iterator[Trial]]] = {
+    source.__name__: source
+    for source in (
+        *(count_trials.null_bulk, count_trials.null_cells, count_trials.null_real),
+        *(count_trials.null_options, count_trials.bulk, count_trials.cells, count_trials.halves),
+        *(public_trials.own_steady, public_trials.hu_pvalues, public_trials.challenge),
+        *(public_trials.half, public_trials.yeast_screens, public_trials.dream5),
+        *(simulated_trials.activation, simulated_trials.added),
+    )
+}
 
-def _estimates(
-    cases: Iterator[tuple[str, Known]], cut: Settings, settings: Settings
-) -> Iterator[tuple[str, Known, Estimate | None]]:
-    """Each dataset with its estimate, or None past the method's budget."""
-    steady, found = np.zeros(0), None
-    for label, (data, truth) in cases:
-        if settings["method"] not in STEADY_ONLY or not np.array_equal(steady, data.steady):
-            steady, influence = data.steady, build_influence(data, cut)
+
+@dataclass
+class _Records:
+    scores: list[dict[str, Any]] = field(default_factory=list)
+    bands: list[dict[str, Any]] = field(default_factory=list)
+
+    def add(
+        self, case: str, label: str, method: str, found: tuple[dict[str, float], Bands] | None
+    ) -> None:
+        which = {"case": case, "dataset": label, "method": method}
+        scores, bands = found or ({}, [])
+        self.scores.append(which | {"finished": found is not None} | scores)
+        self.bands += [which | band for band in bands]
+
+
+class _Runner:
+    """A method, which does not repeat its last run on the same data."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._last: tuple[Dataset, Estimate | None] | None = None
+
+    def _repeats(self, data: Dataset, last: Dataset) -> bool:
+        if self.settings["method"] not in STEADY_ONLY:
+            return data is last
+        same_genes = (data.genes, data.n_regulators) == (last.genes, last.n_regulators)
+        return same_genes and np.array_equal(data.steady, last.steady)
+
+    def __call__(self, data: Dataset, influence: Influence) -> Estimate | None:
+        """The estimate, or None past the method's budget."""
+        if self._last is None or not self._repeats(data, self._last[0]):
             try:
-                found = estimate_network(data, influence, settings)
+                self._last = data, estimate_network(data, influence, self.settings)
             except BudgetError as error:
                 log.warning("%s", error)
-                found = None
-        yield label, (data, truth), found
+                self._last = data, None
+        return self._last[1]
+
+
+class _Reader:
+    """A trial's inputs, read once for all the methods that take the same parts of them."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs, self._entry = inputs, resolve_arguments(inputs)[0]
+        self._read: dict[tuple[str, ...], tuple[Dataset, Influence]] = {}
+
+    def __call__(self, method: str) -> tuple[Dataset, Influence]:
+        if (takes := METHODS[method].takes) not in self._read:
+            data = read_dataset(config.input_spec(self._entry), takes)
+            self._read[takes] = data, build_influence(data, config.screen_spec(self._entry))
+        return self._read[takes]
+
+
+def can_run(method: str, case: str) -> bool:
+    """Whether a method takes all that a case needs, and the case is meant for it."""
+    meant = method in (CASES[case].only or METHODS)
+    return meant and set(CASES[case].needs) <= set(METHODS[method].takes)
+
+
+def _run_arrays(case: str, method: str, draws: Draws, records: _Records) -> None:
+    run = _Runner(config.settings(method=method, seed=draws.seed))
+    cut = config.screen_settings(**CASES[case].screen)
+    for label, (data, truth) in datasets(case, draws.folder, draws.count, draws.seed):
+        found = run(data, build_influence(data, cut))
+        records.add(case, label, method, found and measure(data, found, truth, run.settings))
+    log.info("%s: the case `%s` is done", method, case)
+
+
+def _run_trials(
+    trials: Iterable[Trial], methods: Sequence[str], seed: int, records: _Records
+) -> None:
+    runners = {
+        name: _Runner(config.settings(method=name, seed=seed, **BUDGETS))
+        for name in methods
+        if name in METHODS
+    }
+    threshold, reader = config.settings()["consensus"]["threshold"], None
+    for trial in trials:
+        if reader is None or reader.inputs is not trial.inputs:
+            reader = _Reader(trial.inputs)
+        found = [
+            (name, reader(name)[0], run(*reader(name)))
+            for name, run in runners.items()
+            if can_run(name, trial.case)
+        ]
+        if CASES[trial.case].peer and not PEERS.keys().isdisjoint(methods):
+            data = reader(TAKES_ALL)[0]
+            found += [(name, data, one) for name, one in dyngenie3.estimates(data, seed).items()]
+        for name, data, one in found:
+            scores = one and judge(data.genes, one, trial.truth, threshold)
+            records.add(trial.case, trial.label, name, scores)
+        log.info("The case `%s` is done on %s", trial.case, trial.label)
+
+
+def _run(cases: Sequence[str], method: str, draws: Draws) -> _Records:
+    records, methods = _Records(), job_methods(method)
+    for name in methods:
+        for case in cases:
+            if case not in FROM_INPUTS and name not in PEERS:
+                _run_arrays(case, name, draws, records)
+    for source in dict.fromkeys(CASES[case].source for case in cases if case in FROM_INPUTS):
+        trials = (trial for trial in TRIALS[source](draws) if trial.case in cases)
+        _run_trials(trials, methods + list(PEERS) * (method == ALL), draws.seed, records)
+    return records
+
+
+def run_cases(
+    name: str, method: str, folder: str = "../shared/data", draws: int = 2, seed: int = 0
+) -> pd.DataFrame:
+    """The scores of a method, or of `all`, on each dataset of a case or of a source's cases."""
+    cases = [key for key, case in CASES.items() if case.source == name]
+    if not (cases := [name] if name in CASES and not cases else cases):
+        raise InputError(f"There is no case or source {name!r}. The cases: {', '.join(CASES)}.")
+    return pd.DataFrame(_run(cases, method, Draws(data_folder(folder), draws, seed)).scores)
 
 
 def run_method(
@@ -47,17 +175,5 @@ def run_method(
     data: Sequence[str] = (),
 ) -> None:
     """Run `method`, or `all`, with default settings. `data` lists what it reads in `folder`."""
-    rows: dict[str, list[dict[str, Any]]] = {"scores": [], "bands": []}
     cases = [name for name in PRESETS[preset].cases if CASES[name].source == source]
-    for name in job_methods(method):
-        settings = config.settings(method=name, seed=seed)
-        for done, case in enumerate(cases, 1):
-            drawn = datasets(case, folder, PRESETS[preset].draws, seed)
-            cut = config.screen_settings(**CASES[case].screen)
-            for label, (dataset, truth), found in _estimates(drawn, cut, settings):
-                which = {"case": case, "dataset": label, "method": name}
-                scores, bands = measure(dataset, found, truth, settings) if found else ({}, [])
-                rows["scores"].append(which | {"finished": found is not None} | scores)
-                rows["bands"] += [which | band for band in bands]
-            log.info("%s: %d of %d cases are done", name, done, len(cases))
-    write_json(records, rows)
+    write_json(records, vars(_run(cases, method, Draws(folder, PRESETS[preset].draws, seed))))

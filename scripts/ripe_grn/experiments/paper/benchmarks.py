@@ -21,10 +21,10 @@ def _dream4_network(bench: Bench, network: int, draws: range) -> None:
     cases, by_default = {}, {}
     for kind, short in KINDS.items():
         name, known = f"Net{network} {short}", public.load_dream4(bench.folder, network, kind)
-        # The paper gives no knockdown cut-offs, only the rule that `auto` applies.
-        cutoff = public.KNOCKOUT_CUTOFFS[network] if kind == "knockouts" else "auto"
+        # The paper gives no knockdown cut-offs, only the rule that `scan` applies.
+        cutoff = public.KNOCKOUT_CUTOFFS[network] if kind == "knockouts" else "scan"
         cases[name] = Case.of(known, config.screen_settings(test="student", cutoff=cutoff))
-        by_default[name] = Case.of(known, config.screen_settings())
+        by_default[name] = Case.of(known, config.screen_settings(test="moderated", cutoff="scan"))
 
     def compare(table: str, steady: np.ndarray, draw: int) -> None:
         def beside(case: Case) -> Case:
@@ -79,14 +79,14 @@ def yeast(bench: Bench, draws: range) -> None:
     where the largest strong component is nearest the paper's, and is also tried uncut;
     genome-wide it is not cut.
     """
-    genome = public.load_yeast(bench.folder)
+    genome, whole = public.load_yeast(bench.folder), config.screen_settings(cutoff="scan")
     factors = public.perturbed_only(*genome)
-    uncut = Case.of(factors, config.screen_settings())
+    uncut = Case.of(factors, whole)
     scan = uncut.influence.scan
     assert scan is not None
     threshold = scan.cutoff[np.argmin(np.abs(scan.largest_component - YEAST_COMPONENT))]
-    case = Case.of(factors, config.screen_settings(threshold=threshold))
+    case = Case.of(factors, config.screen_settings(cutoff="scan", threshold=threshold))
     bench.record_scan(case.influence, "Yeast factors")
     _against_chance(bench, "factors", case, "plain", ORDERINGS)
     _against_chance(bench, "factors, uncut", uncut, "plain", ORDERINGS)
-    _against_chance(bench, "genome", Case.of(genome, config.screen_settings()), "two_layer", 1000)
+    _against_chance(bench, "genome", Case.of(genome, whole), "two_layer", 1000)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ripe_grn.base.files import PathLike
+from ripe_grn.experiments import public_data
 
 
 @dataclass(frozen=True)
@@ -94,14 +95,9 @@ def data_files(experiment: str, folder: PathLike) -> list[Path]:
 
 def skipped(folder: PathLike) -> dict[str, str]:
     """The experiments that lack their data, each with a message saying so."""
-    messages = {}
-    for experiment, name in (("dream4", "DREAM4"), ("yeast", "yeast")):
-        if absent := [path for path in data_files(experiment, folder) if not path.is_file()]:
-            messages[experiment] = (
-                f"Skipping the {name} experiments: {absent[0]} is missing. Set `paper.data` to a "
-                "folder laid out as in docs/paper.md."
-            )
-    return messages
+    names = {"dream4": "DREAM4", "yeast": "yeast"}
+    needs = {key: (f"{name} experiments", data_files(key, folder)) for key, name in names.items()}
+    return public_data.skipped("paper", needs)
 
 
 def jobs(preset: str, without: dict[str, str]) -> list[str]:

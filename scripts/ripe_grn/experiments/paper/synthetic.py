@@ -22,7 +22,7 @@ from ripe_grn.simulate.linear import constant_weights, steady_state
 _ATTEMPTS = 1000
 _LARGEST_LISTED = 12
 _LISTED = 10_000
-_screen_defaults = cache(config.screen_settings)
+_screen_defaults = cache(partial(config.screen_settings, cutoff="scan"))
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ def test_edges_that_tie_for_the_last_places_share_them():
 def test_the_table_marks_the_best_and_gives_no_mean_of_a_partial_run():
     rows = [("ripe-plus", 40), ("ripe-plus", 50), ("ripe", 60), ("pc", 99), ("pc", None)]
     scores = pd.DataFrame(rows, columns=["method", "top"]).assign(case="hu")
+    scores["finished"] = scores["top"].notna()
     cells = comparison(scores).splitlines()[2].strip("| ").split(" | ")[2:]
     shown = dict(zip(design.METHODS, cells, strict=True))
     assert (shown["ripe-plus"], shown["ripe"], shown["pc"]) == ("45", "**60**", "not finished")
@@ -53,4 +54,6 @@ def test_each_simulation_has_the_design_that_it_states(name):
 def test_missing_data_skips_only_the_public_cases(tmp_path):
     skipped = design.skipped("full", tmp_path)
     assert all("accuracy.data" in message for message in skipped.values())
-    assert design.jobs("full", skipped) == [f"simulations/{name}" for name in design.METHODS]
+    simulated = ["null_bulk", "null_cells", "null_options", "bulk", "cells", "activation", "added"]
+    apart = [f"simulations/{name}" for name in design.METHODS]
+    assert design.jobs("full", skipped) == apart + [f"{source}/all" for source in simulated]
