@@ -20,7 +20,7 @@ screen: &screen
       type: number
       minimum: 0
     time_column:
-      description: The column with each sample's time. Each time is tested as a screen of its own.
+      description: The column with each sample's or pair's time. Each time is a screen of its own.
       type: string
     expression:
       description: The screen's own samples, genes x samples or the transpose.

@@ -6,7 +6,7 @@ from typing import Any
 from ripe_grn.base.data import Ints, Note
 from ripe_grn.inputs.matrices.grids import GENE_WORD
 from ripe_grn.inputs.names import Genes
-from ripe_grn.inputs.pairs.edges import REGULATORS
+from ripe_grn.inputs.pairs.headers import REGULATORS
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables.table import is_comment, open_table
 from ripe_grn.inputs.tables.values import clean, word

@@ -107,5 +107,5 @@ def test_weights_without_an_equilibrium_are_refused(gain):
 
 
 def test_an_unknown_kind_of_perturbation_is_refused():
-    with pytest.raises(InputError, match="`knockout` or `knockdown`"):
+    with pytest.raises(InputError, match="`knockdown` or `activation`"):
         linear.simulate_screen(CHAIN, default_rng(0), kind="crispr")

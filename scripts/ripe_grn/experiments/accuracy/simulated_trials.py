@@ -123,7 +123,7 @@ def _priors(system: _System, rng: Generator) -> list[pd.DataFrame]:
     held = chance < np.where(true, _PRIOR_RECALL, _PRIOR_FALSE * true.mean())
     np.fill_diagonal(held, False)
     names = GENES, rng.permutation(GENES).tolist()
-    return [signed_edges(1.0 * held, genes, genes)[ENDS] for genes in names]
+    return [signed_edges(held, genes, genes)[ENDS] for genes in names]
 
 
 def added(draws: Draws) -> Iterator[Trial]:

@@ -96,11 +96,10 @@ def time_series(scores: pd.DataFrame) -> str:
 
 def gaps(bands: pd.DataFrame) -> str:
     """How far RIPE-plus's confidence lies from the share of true edges, at worst."""
-    found = largest_gaps(bands)
+    found = largest_gaps(bands)[["model", "gap", "confidence", "share_true", "pairs"]]
     lines = [
-        [row["model"], f"{100 * row['gap']:.1f}"]
-        + [f"{row['confidence']:.2f}", f"{row['share_true']:.2f}", f"{row['pairs']:,}"]
-        for _, row in found.iterrows()
+        [model, f"{100 * gap:.1f}", f"{confidence:.2f}", f"{share:.2f}", f"{pairs:,}"]
+        for model, gap, confidence, share, pairs in found.itertuples(index=False)
     ]
     for model, gap, *_ in lines:
         log.info("%s: confidence and truth lie at most %s points apart.", model, gap)

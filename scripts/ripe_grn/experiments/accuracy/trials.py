@@ -64,11 +64,13 @@ def stream(seed: int, *purpose: str | int) -> Generator:
     return np.random.default_rng([seed, zlib.crc32(repr(purpose).encode())])
 
 
-def signed_edges(signs: Floats, regulators: Sequence[str], targets: Sequence[str]) -> pd.DataFrame:
+def signed_edges(
+    signs: np.ndarray, regulators: Sequence[str], targets: Sequence[str]
+) -> pd.DataFrame:
     """The entries of a regulators x targets matrix that are not zero."""
     row, column = np.nonzero(signs)
     ends = {"regulator": np.array(regulators)[row], "target": np.array(targets)[column]}
-    return pd.DataFrame(ends | {"sign": np.sign(signs[row, column]).astype(int)})
+    return pd.DataFrame(ends | {"sign": np.where(signs[row, column] > 0, 1, -1)})
 
 
 def read_table(path: Path, **options: Any) -> pd.DataFrame:
