@@ -17,8 +17,8 @@ class Scales:
     """Effects are on the scale of the `main` screen, which shows most.
 
     `gain` is the size of each screen's responses relative to that one's. `most_slack` bounds how
-    far they may stray from an edge's effect: for the main screen, only as far as it misses what
-    the others show.
+    far they may stray from an edge's effect: for the main screen, only if it misses most of what
+    another shows.
     """
 
     main: int
@@ -54,5 +54,5 @@ def compare_screens(response: Matrix, every: Perturbations, kinds: list[str]) ->
     gain = np.sqrt(((squares + 1) / (both.sum(axis=1) + 1)).clip(0.01, 1))
     most_slack = np.full(len(kinds), _MOST_SLACK)
     missed = max(_missed(size[main], other) for other in size)
-    gain[main], most_slack[main] = 1, max(4 * missed**3, _LEAST_SLACK)
+    gain[main], most_slack[main] = 1, max(4 * (missed - 0.5), _LEAST_SLACK)
     return Scales(main, gain, most_slack)
