@@ -14,7 +14,7 @@ from ripe_grn.methods.plus.clues import Clue
 from ripe_grn.methods.plus.sources.modules import module_odds
 from ripe_grn.methods.plus.sources.responses import Responses, read_responses
 from ripe_grn.methods.plus.sources.rows import Perturbations, Rows, find_rows, stack, transitivity
-from ripe_grn.methods.plus.sources.scales import Scales, compare_screens
+from ripe_grn.methods.plus.sources.scales import Scales, compare_screens, silent_screens
 from ripe_grn.methods.plus.sources.steady_state import correlations, read_steady_state
 from ripe_grn.methods.plus.sources.time_series import lagged_factors
 
@@ -44,7 +44,8 @@ class Hits:
 class Evidence:
     """Every source on the sampler's scales, and the candidate edges.
 
-    The screens have `names` and `kinds`. `response[screen, edge]` is how a candidate's target
+    The screens have `names` and `kinds`, and the `silent` ones are set aside.
+    `response[screen, edge]` is how a candidate's target
     responds to the perturbation of its regulator. `screen_lean` is the sign that this gives the
     edge, as a z-score, and `lean` the same with the time series. `linkable` candidates vary at
     both ends in the steady state. `order` is the order in which candidates are visited.
@@ -54,6 +55,7 @@ class Evidence:
 
     names: list[str]
     kinds: list[str]
+    silent: list[bool]
     perturbations: Perturbations
     rows: Rows
     correlation: Matrix
@@ -161,6 +163,10 @@ def _one_idle_regulator(screen: Effects) -> Effects:
     return replace(screen, pairs=table, z=None, perturbed=idle, direction=np.full(1, -1, np.int8))
 
 
+def _set_aside(screen: Effects) -> Effects:
+    return replace(screen, perturbed=np.zeros_like(screen.perturbed), doubles=None)
+
+
 def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Evidence:
     """Standardise every source and choose the candidate edges."""
     genes, regulators = len(data.genes), max(data.n_regulators + data.n_unperturbed, 1)
@@ -169,6 +175,8 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
     kinds: list[str] = [one.kind for one in found]
     steady = read_steady_state(data, found)
     correlation, varies = correlations(steady.unit, regulators), np.asarray(steady.unit.any(axis=0))
+    silent = silent_screens(found)
+    screens = [_set_aside(one) if off else one for one, off in zip(screens, silent, strict=True)]
     every = stack(screens, found)
     rows = find_rows(every, screens, regulators, kinds[0] == "hits")
     own = _own_rows(rows, every, len(screens))
@@ -209,6 +217,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
     return Evidence(
         names=[screen.name for screen in screens],
         kinds=kinds,
+        silent=silent,
         perturbations=every,
         rows=rows,
         correlation=correlation,

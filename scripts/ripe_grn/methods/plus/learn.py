@@ -44,6 +44,8 @@ _LEAST_DIRECT = 0.05
 _CROWDED = 5
 # Effects are first taken to have this z-score, or in a faint screen this share of a gene's own.
 _TYPICAL_EFFECT, _TYPICAL_SHARE = 4.0, 0.7
+# The rounds before the network is settled enough to judge a clue by.
+_SETTLING = 6
 _STEPS = np.array([1, 0.8, 1.25])
 PERIODS = (1, 3, 9)
 
@@ -199,7 +201,8 @@ def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
         if number:
             chain.predicted[:] = 0
             given = fit_links(evidence, fit_screen(evidence, given, chain), latest, borne_out)
-            given = _fit_clues(evidence, given, recent[:, 0].clip(0, 1))
+            if number > min(_SETTLING, rounds - 1):
+                given = _fit_clues(evidence, given, recent[:, 0].clip(0, 1))
             history.append(vars(given))
     last = history[len(history) * 2 // 3 :]
     averaged = (name for name in last[0] if name not in ("noise_degrees", "trust"))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
 
 from ripe_grn.base.data import Floats, Settings
 from ripe_grn.base.dataset import Dataset
@@ -12,6 +13,7 @@ from ripe_grn.base.streams import stream
 from ripe_grn.influence.types import Influence
 from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.plus import weights
+from ripe_grn.methods.plus.confidence import damped, rivalry
 from ripe_grn.methods.plus.evidence import collect_evidence
 from ripe_grn.methods.plus.learn import PERIODS, learn
 from ripe_grn.methods.plus.model import (
@@ -124,28 +126,31 @@ def gather(chunks: Iterable[Sums], settings: Settings) -> Sums:
     return sums
 
 
-def _score(confidence: Floats, log_odds: Floats) -> Floats:
-    """The log odds of the confidence. Among sure edges, those of the mean visit take over."""
-    bounded = np.clip(confidence, 1 / _FIXED_POINT, _SURE)
+def _log_odds(posterior: Floats, log_odds: Floats) -> Floats:
+    """The log odds of the posterior. Among sure edges, those of the mean visit take over."""
+    bounded = np.clip(posterior, 1 / _FIXED_POINT, _SURE)
     score = np.log(bounded / (1 - bounded))
-    return np.where(confidence < _SURE, score, score + np.logaddexp(0, log_odds - score))
+    return np.where(posterior < _SURE, score, score + np.logaddexp(0, log_odds - score))
 
 
 def finish(model: Model, gathered: Sums, refits: Iterable[None]) -> Estimate:
     """Average the chains."""
     evidence, means = model.evidence, gathered.total.T / (gathered.chains * _FIXED_POINT)
-    confidence, log_odds, partial, lean, screen, steady = means
-    share = np.maximum(confidence, 1e-6)
+    posterior, log_odds, partial, lean, screen, steady = means
+    rival = rivalry(evidence, posterior)
+    score = damped(_log_odds(posterior, log_odds), rival)
+    confidence, share = expit(score), np.maximum(posterior, 1e-6)
     # Without a clear sign from the chains, an edge takes that of its responses.
     unclear = (np.abs(lean) <= share / 2) & (evidence.lean != 0)
     sign = np.sign(np.where(unclear, evidence.lean, lean))
     support = weights.support(model, screen / share, steady / share)
     diagnostics = {}
     if gathered.chains > 1:
-        diagnostics["half_confidence"] = gathered.even / (gathered.even_chains * _FIXED_POINT)
+        half = _log_odds(gathered.even / (gathered.even_chains * _FIXED_POINT), log_odds)
+        diagnostics["half_confidence"] = expit(damped(half, rival))
     return Estimate(
         edges=evidence.edges,
-        score=_score(confidence, log_odds),
+        score=score,
         confidence=confidence,
         sign=sign.astype(np.int8),
         magnitude=np.minimum(partial / share, 1),

@@ -70,6 +70,11 @@ def notes(model: Model) -> list[Note]:
         rest = rest if evidence.samples else "Too little else is left, so it was not used"
         message = f"{shared:,} of its samples are perturbed samples of the screen. {rest}."
         found.append(Note("steady state", message, kind="warning"))
+    for name, silent in zip(_screen_names(model), evidence.silent, strict=True):
+        if silent:
+            found.append(
+                Note(name, "It shows no more than noise, and got no weight.", kind="warning")
+            )
     for clue, trust in zip(evidence.clues, model.parameters.trust, strict=True):
         if not trust.counts:
             message = "It agrees with the other sources no better than chance, and got no weight."

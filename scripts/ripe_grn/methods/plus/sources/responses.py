@@ -17,6 +17,8 @@ UNKNOWN = 1e8
 _COMPLETE = 0.5
 # Nor was one whose p-values reach this.
 _LOOSEST_CUTOFF = 0.3
+# If chance gives the best p-value of a table this often, none stands out.
+_NO_SURPRISE = 0.05
 # Of a complete table of scores, the share that counts as hits.
 _HIT_SHARE = 0.05
 # The z-score that the weakest fold changes in a table of hits are taken to have.
@@ -87,7 +89,7 @@ def _raw_pvalues(table: ScreenTable, family: int) -> Floats:
     if not table.adjusted:
         return table.value
     _, level, ties = np.unique(table.value, return_inverse=True, return_counts=True)
-    return table.value * np.cumsum(ties)[level] / max(family, len(level))
+    return table.value * np.cumsum(ties)[level] / max(family, len(level), 1)
 
 
 def _from_table(table: ScreenTable, value: Matrix, perturbed: int) -> Responses:
@@ -100,14 +102,17 @@ def _from_table(table: ScreenTable, value: Matrix, perturbed: int) -> Responses:
     complete = len(table.value) > _COMPLETE * family
     signed = table.kind != "pvalue" or _is_signed(table)
     filtered = table.kind == "pvalue" and np.quantile(table.value, 0.95) < _LOOSEST_CUTOFF
-    if filtered and not signed and not complete:
-        # Such p-values say little more than their order, and nothing of the pairs left out.
-        hits = _scored_hits(replace(table, value=-table.value), value, family)
-        return replace(hits, most_real=_real_hits(_raw_pvalues(table, family), family))
+    tests = family if filtered else len(table.value)
+    if not (signed or complete):
+        real = _real_hits(_raw_pvalues(table, tests), tests)
+        if filtered or table.value.min() * tests > _NO_SURPRISE:
+            # Such p-values say little more than their order, and nothing of the pairs left out.
+            hits = _scored_hits(replace(table, value=-table.value), value, family)
+            return replace(hits, most_real=real)
     table = _with_own(table)
     z, place = table.value, (table.target, table.regulator)
     if table.kind == "pvalue":
-        z = -ndtri(np.clip(_raw_pvalues(table, family if filtered else 0), 1e-300, 1) / 2)
+        z = -ndtri(np.clip(_raw_pvalues(table, tests), 1e-300, 1) / 2)
         z = np.where(signed & (table.sign < 0), -z, z)
     elif table.kind == "foldchange" and complete:
         changes = np.full(value.shape[::-1], np.nan)

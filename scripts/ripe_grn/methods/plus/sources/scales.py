@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, pdtrc
 
 from ripe_grn.base.data import Floats, Matrix
+from ripe_grn.methods.plus.sources.responses import Responses
 from ripe_grn.methods.plus.sources.rows import Perturbations
 
 # The z-scores of a gene that may have moved, that has moved, and that has clearly moved.
 _MAY, _MOVED, _CLEAR = 2.0, 3.0, 5.0
+_BY_CHANCE = 1e-3
 _LEAST_SLACK, _MOST_SLACK = 1e-3, 30.0
 
 
@@ -42,6 +45,30 @@ def _missed(main: Floats, other: Floats) -> float:
     clear, seen = tested & (other > _CLEAR), main > _MAY
     both, chance = (clear & seen).sum(), clear.sum() * (seen & tested).sum() / max(tested.sum(), 1)
     return float(1 - both / clear.sum()) if both > chance + 4 * np.sqrt(chance + 1) else 0.0
+
+
+def _shows_something(value: Matrix, strongest: Matrix) -> bool:
+    """Whether z-scores pass noise: in their tail, or where the `strongest` screen responds."""
+    size = np.abs(value)
+    np.fill_diagonal(size, 0)
+    tests, shared = np.count_nonzero(size), (np.abs(strongest) > _MOVED) & (size > 0)
+    for bound in (_MOVED, 4.0, _CLEAR, 6.0, 8.0):
+        count = np.count_nonzero(size > bound)
+        if count and pdtrc(count - 1, 2 * tests * ndtr(-bound)) < _BY_CHANCE:
+            return True
+    agreement = (value[shared] * np.sign(strongest[shared])).sum(dtype=float)
+    return bool(abs(agreement) > 3.5 * np.sqrt(shared.sum()))
+
+
+def silent_screens(responses: list[Responses]) -> list[bool]:
+    """Which screens show nothing, beside another. They could only blur that one."""
+    if len(responses) == 1 or responses[0].kind == "hits":
+        return [False] * len(responses)
+    most = np.argmax([np.count_nonzero(np.abs(one.value) > _MOVED) for one in responses])
+    return [
+        at != most and not _shows_something(one.value, responses[most].value)
+        for at, one in enumerate(responses)
+    ]
 
 
 def compare_screens(response: Matrix, every: Perturbations, kinds: list[str]) -> Scales:
