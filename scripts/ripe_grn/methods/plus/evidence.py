@@ -14,7 +14,12 @@ from ripe_grn.methods.plus.clues import Clue
 from ripe_grn.methods.plus.sources.modules import module_odds
 from ripe_grn.methods.plus.sources.responses import Responses, read_responses
 from ripe_grn.methods.plus.sources.rows import Perturbations, Rows, find_rows, stack, transitivity
-from ripe_grn.methods.plus.sources.scales import Scales, compare_screens, silent_screens
+from ripe_grn.methods.plus.sources.scales import (
+    Scales,
+    compare_screens,
+    passes_noise,
+    silent_screens,
+)
 from ripe_grn.methods.plus.sources.steady_state import correlations, read_steady_state
 from ripe_grn.methods.plus.sources.time_series import lagged_factors
 
@@ -44,18 +49,19 @@ class Hits:
 class Evidence:
     """Every source on the sampler's scales, and the candidate edges.
 
-    The screens have `names` and `kinds`, and the `silent` ones are set aside.
-    `response[screen, edge]` is how a candidate's target
-    responds to the perturbation of its regulator. `screen_lean` is the sign that this gives the
-    edge, as a z-score, and `lean` the same with the time series. `linkable` candidates vary at
-    both ends in the steady state. `order` is the order in which candidates are visited.
-    `possible` counts each regulator's allowed targets, `perturbed` marks the regulators that a
-    screen perturbs, and `sizes` is the grid of effects.
+    The screens have `names` and `kinds`. If any `passes_noise`, the `silent` ones are set aside.
+    `response[screen, edge]` is how a candidate's target responds to the perturbation of its
+    regulator. `screen_lean` is the sign that this gives the edge, as a z-score, and `lean` the
+    same with the time series. `linkable` candidates vary at both ends in the steady state.
+    `order` is the order in which candidates are visited. `possible` counts each regulator's
+    allowed targets, `perturbed` marks the regulators that a screen perturbs, and `sizes` is the
+    grid of effects.
     """
 
     names: list[str]
     kinds: list[str]
     silent: list[bool]
+    passes_noise: bool
     perturbations: Perturbations
     rows: Rows
     correlation: Matrix
@@ -175,7 +181,8 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
     kinds: list[str] = [one.kind for one in found]
     steady = read_steady_state(data, found)
     correlation, varies = correlations(steady.unit, regulators), np.asarray(steady.unit.any(axis=0))
-    silent = silent_screens(found)
+    passing = list(map(passes_noise, screens, found))
+    silent = silent_screens(found, passing)
     screens = [_set_aside(one) if off else one for one, off in zip(screens, silent, strict=True)]
     every = stack(screens, found)
     rows = find_rows(every, screens, regulators, kinds[0] == "hits")
@@ -218,6 +225,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
         names=[screen.name for screen in screens],
         kinds=kinds,
         silent=silent,
+        passes_noise=any(passing),
         perturbations=every,
         rows=rows,
         correlation=correlation,

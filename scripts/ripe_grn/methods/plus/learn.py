@@ -109,6 +109,13 @@ def _density(evidence: Evidence, edges: float) -> float:
     return float(min((edges + 1) / (evidence.possible[evidence.perturbed].sum() + 2), 0.5))
 
 
+def _densest(evidence: Evidence, borne_out: float) -> float:
+    """Edges too faint to see would cost a screen of noise nothing, so there they are ruled out."""
+    if evidence.passes_noise:
+        return 1.0
+    return _density(evidence, borne_out * _CROWDED * len(evidence.correlation)) / 2
+
+
 def _fit_hits(evidence: Evidence, given: Parameters, chain: Chain) -> Parameters:
     assert evidence.hits
     explained, (count, size) = np.zeros(len(evidence.names)), _hit_counts(evidence)
@@ -185,6 +192,7 @@ def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
     random = stream(seed, _PILOT_STREAM)
     fit_screen = _fit_hits if evidence.hits else _fit_responses
     borne_out = links_borne_out(evidence, given, seed)
+    densest = _densest(evidence, borne_out)
     period: Ints = np.ones(len(evidence.edges), np.int32)
     latest, recent = np.zeros((len(period), tallied.COLUMNS)), np.zeros((len(period), 2))
     history = []
@@ -201,6 +209,7 @@ def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
         if number:
             chain.predicted[:] = 0
             given = fit_links(evidence, fit_screen(evidence, given, chain), latest, borne_out)
+            given = replace(given, density=min(given.density, densest))
             if number > min(_SETTLING, rounds - 1):
                 given = _fit_clues(evidence, given, recent[:, 0].clip(0, 1))
             history.append(vars(given))

@@ -70,6 +70,9 @@ def notes(model: Model) -> list[Note]:
         rest = rest if evidence.samples else "Too little else is left, so it was not used"
         message = f"{shared:,} of its samples are perturbed samples of the screen. {rest}."
         found.append(Note("steady state", message, kind="warning"))
+    if not evidence.passes_noise:
+        message = "It has no more large responses than noise would give, apart from the genes' own."
+        found.append(Note("screen", message, kind="warning"))
     for name, silent in zip(_screen_names(model), evidence.silent, strict=True):
         if silent:
             found.append(

@@ -6,12 +6,14 @@ import numpy as np
 from scipy.special import ndtr, pdtrc
 
 from ripe_grn.base.data import Floats, Matrix
-from ripe_grn.methods.plus.sources.responses import Responses
+from ripe_grn.influence.types import Effects
+from ripe_grn.methods.plus.sources.responses import UNKNOWN, Responses
 from ripe_grn.methods.plus.sources.rows import Perturbations
 
 # The z-scores of a gene that may have moved, that has moved, and that has clearly moved.
 _MAY, _MOVED, _CLEAR = 2.0, 3.0, 5.0
-_BY_CHANCE = 1e-3
+# A screen passes noise if chance gives its count past one of these z-scores this seldom.
+_BOUNDS, _BY_CHANCE = np.array([2.5, 3.0, 4.0, 5.0, 6.0, 8.0]), 2e-3
 _LEAST_SLACK, _MOST_SLACK = 1e-3, 30.0
 
 
@@ -47,27 +49,42 @@ def _missed(main: Floats, other: Floats) -> float:
     return float(1 - both / clear.sum()) if both > chance + 4 * np.sqrt(chance + 1) else 0.0
 
 
-def _shows_something(value: Matrix, strongest: Matrix) -> bool:
-    """Whether z-scores pass noise: in their tail, or where the `strongest` screen responds."""
-    size = np.abs(value)
+def passes_noise(screen: Effects, found: Responses) -> bool:
+    """Whether a screen has more large z-scores than chance gives. Hits are taken on trust."""
+    if found.kind == "hits" or screen.pairs.kind in ("graph", "score"):
+        return True
+    size = np.abs(found.value)
     np.fill_diagonal(size, 0)
-    tests, shared = np.count_nonzero(size), (np.abs(strongest) > _MOVED) & (size > 0)
-    for bound in (_MOVED, 4.0, _CLEAR, 6.0, 8.0):
-        count = np.count_nonzero(size > bound)
-        if count and pdtrc(count - 1, 2 * tests * ndtr(-bound)) < _BY_CHANCE:
-            return True
+    tests = np.count_nonzero(size)
+    if found.absent_variance < UNKNOWN:
+        tests = max(tests, int(screen.perturbed.sum()) * (len(size) - 1))
+    size = size[size > _BOUNDS[0]]
+    if screen.doubles is not None:
+        both, pair = np.abs(screen.doubles.z), np.arange(len(screen.doubles.first))
+        both[screen.doubles.first, pair] = both[screen.doubles.second, pair] = 0
+        size, tests = np.r_[size, both[both > _BOUNDS[0]]], tests + np.count_nonzero(both)
+    counts = np.array([np.count_nonzero(size > bound) for bound in _BOUNDS])
+    chance = pdtrc(counts.clip(min=1) - 1, 2 * tests * ndtr(-_BOUNDS))
+    return bool((chance[counts > 0] < _BY_CHANCE).any())
+
+
+def _agrees(value: Matrix, strongest: Matrix) -> bool:
+    """Whether z-scores follow those of the `strongest` screen, where that one responds."""
+    shared = (np.abs(strongest) > _MOVED) & (value != 0)
+    np.fill_diagonal(shared, False)
     agreement = (value[shared] * np.sign(strongest[shared])).sum(dtype=float)
     return bool(abs(agreement) > 3.5 * np.sqrt(shared.sum()))
 
 
-def silent_screens(responses: list[Responses]) -> list[bool]:
-    """Which screens show nothing, beside another. They could only blur that one."""
-    if len(responses) == 1 or responses[0].kind == "hits":
+def silent_screens(responses: list[Responses], passing: list[bool]) -> list[bool]:
+    """Which screens show nothing, beside one that passes noise. They could only blur that one."""
+    if all(passing) or not any(passing):
         return [False] * len(responses)
-    most = np.argmax([np.count_nonzero(np.abs(one.value) > _MOVED) for one in responses])
+    moved = [np.count_nonzero(np.abs(one.value) > _MOVED) for one in responses]
+    strongest = responses[np.argmax(np.multiply(moved, passing))].value
     return [
-        at != most and not _shows_something(one.value, responses[most].value)
-        for at, one in enumerate(responses)
+        not (passes or _agrees(one.value, strongest))
+        for one, passes in zip(responses, passing, strict=True)
     ]
 
 
