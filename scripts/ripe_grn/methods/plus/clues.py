@@ -17,15 +17,14 @@ _STEPS = 15
 
 @dataclass(frozen=True)
 class Clue:
-    """Per candidate, the likelihood of the data if the pair is `marked` and if it is `unmarked`.
+    """Per candidate, the Bayes factor for its being `marked`.
 
-    `agreeing` multiplies the first for an edge, whose sign the mark should have. `miss` is given
+    `agreeing` multiplies that for an edge, whose sign the mark should have. `miss` is given
     where it is known.
     """
 
     name: str
     marked: Floats
-    unmarked: Floats
     agreeing: Floats
     miss: float | None = None
 
@@ -40,8 +39,8 @@ class Trust:
 
 
 def _likelihoods(clue: Clue, hit: float, miss: float) -> tuple[Floats, Floats]:
-    with_edge = hit * clue.marked * clue.agreeing + (1 - hit) * clue.unmarked
-    return with_edge, miss * clue.marked + (1 - miss) * clue.unmarked
+    with_edge = hit * clue.marked * clue.agreeing + 1 - hit
+    return with_edge, miss * clue.marked + 1 - miss
 
 
 def odds(clue: Clue, trust: Trust) -> Floats:

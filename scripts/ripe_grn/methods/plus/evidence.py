@@ -152,13 +152,15 @@ def _lag_clue(factor: Floats, lean: Floats) -> Clue:
     same = ndtr(lean * np.sign(factor))
     agreeing = 2 * (_LAG_AGREES * same + (1 - _LAG_AGREES) * (1 - same))
     marked = np.where(factor == 0, 1.0, np.abs(factor))
-    return Clue("time series", marked, np.ones(len(factor)), agreeing)
+    return Clue("time series", marked, agreeing)
 
 
-def _prior_clue(listed: Matrix, edges: Edges, possible: Floats) -> Clue:
-    marked = listed[edges.target, edges.regulator].astype(float)
-    miss = (np.count_nonzero(listed[:, possible > 0]) + 1) / (possible.sum() + 2)
-    return Clue("prior", marked, 1 - marked, np.ones(len(marked)), float(min(miss, 0.999)))
+def _prior_clue(listed: Matrix, edges: Edges) -> Clue:
+    """A listed pair counts by how seldom a shuffled prior, of the same degrees, would list it."""
+    into, out_of = (np.count_nonzero(listed, axis=axis) for axis in (1, 0))
+    chance = (into[edges.target] * out_of[edges.regulator] / max(into.sum(), 1)).clip(1e-12, 1)
+    marked = listed[edges.target, edges.regulator] / chance
+    return Clue("prior", marked, np.ones(len(edges)), miss=0.0)
 
 
 def _one_idle_regulator(screen: Effects) -> Effects:
@@ -213,7 +215,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
     response = _responses(every, edges.target, own[:, edges.regulator])
     strength, lean = np.abs(response).max(axis=0), _screen_lean(screens, kinds, response, edges)
     screen_lean = lean
-    clues = [_prior_clue(hints["prior"], edges, possible)] if "prior" in hints else []
+    clues = [_prior_clue(hints["prior"], edges)] if "prior" in hints else []
     if "lag" in hints:
         lag = hints["lag"][edges.target, edges.regulator].astype(float)
         clues.insert(0, _lag_clue(lag, lean))
@@ -242,7 +244,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
         possible=possible,
         perturbed=perturbed,
         sizes=sizes,
-        scales=compare_screens(response, every, kinds),
+        scales=compare_screens(response, every, [screen.time for screen in screens]),
         hits=hits,
         clues=clues,
     )

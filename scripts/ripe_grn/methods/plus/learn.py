@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import betaln
+from scipy.special import betaln, expit
 
 from ripe_grn.base.data import Floats, Ints
 from ripe_grn.base.streams import stream
@@ -162,21 +162,13 @@ def _fit_responses(evidence: Evidence, given: Parameters, chain: Chain) -> Param
     # False shortcuts absorb the loosest responses, so the fit alone would make this too small.
     given = _climb(evidence, given, chain, "looseness", 1, 0.4, 4)
     if "signed" in evidence.kinds:
-        given = _climb(evidence, given, chain, "transmission", 0.4, 0.2, 1.5)
+        given = _climb(evidence, given, chain, "transmission", 0.4, 0.2 / len(evidence.names), 1.5)
     if len(evidence.names) > 1:
         main = np.arange(len(evidence.names)) == evidence.scales.main
         given = _climb(evidence, given, chain, "gain", 0.6, main + 1e-3 * ~main, 4 - 3 * main)
     if np.bincount(evidence.rows.regulator, evidence.rows.own).max(initial=0) > 1:
         given = _climb(evidence, given, chain, "slack", 2, 1e-3, evidence.scales.most_slack)
     return given
-
-
-def _fit_clues(evidence: Evidence, given: Parameters, edge: Floats) -> Parameters:
-    """Judge each clue by the edges that the other sources give, so that none vouches for itself."""
-    without = (
-        edge / (edge + (1 - edge).clip(min=1e-9) * odds) for odds in clue_odds(evidence, given)
-    )
-    return replace(given, trust=list(map(learn_trust, evidence.clues, without)))
 
 
 def _periods(evidence: Evidence, given: Parameters, edge: Floats, stray: Floats) -> Ints:
@@ -194,7 +186,8 @@ def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
     borne_out = links_borne_out(evidence, given, seed)
     densest = _densest(evidence, borne_out)
     period: Ints = np.ones(len(evidence.edges), np.int32)
-    latest, recent = np.zeros((len(period), tallied.COLUMNS)), np.zeros((len(period), 2))
+    latest = np.zeros((len(period), tallied.COLUMNS))
+    recent = np.zeros((len(period), 2 + len(evidence.clues)))
     history = []
     for number in range(rounds + 1):
         tally = np.zeros(latest.shape)
@@ -203,15 +196,19 @@ def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
         sweep(*terms, prior, schedule, chain, number if number > 1 else 0, random, tally)
         visited = np.flatnonzero(tally[:, tallied.VISITS])
         latest[visited] = tally[visited]
-        change = tally[visited[:, None], [tallied.EDGE, tallied.STRAY]] - recent[visited]
-        recent[visited] += change * max(0.25, 1 / (number + 1))
-        period = _periods(evidence, given, *recent.T)
+        # A clue is judged by the edges that the other sources give, so none vouches for itself.
+        log_odds = tally[visited, tallied.LOG_ODDS]
+        without = [expit(log_odds - np.log(odds[visited])) for odds in clue_odds(evidence, given)]
+        seen = np.column_stack([tally[visited[:, None], [tallied.EDGE, tallied.STRAY]], *without])
+        recent[visited] += (seen - recent[visited]) * max(0.25, 1 / (number + 1))
+        period = _periods(evidence, given, recent[:, 0], recent[:, 1])
         if number:
             chain.predicted[:] = 0
             given = fit_links(evidence, fit_screen(evidence, given, chain), latest, borne_out)
             given = replace(given, density=min(given.density, densest))
             if number > min(_SETTLING, rounds - 1):
-                given = _fit_clues(evidence, given, recent[:, 0].clip(0, 1))
+                trust = map(learn_trust, evidence.clues, recent.T[2:])
+                given = replace(given, trust=list(trust))
             history.append(vars(given))
     last = history[len(history) * 2 // 3 :]
     averaged = (name for name in last[0] if name not in ("noise_degrees", "trust"))

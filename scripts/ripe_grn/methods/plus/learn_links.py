@@ -32,9 +32,6 @@ _CLIP, _FAINTEST = 3.0, 0.7
 _MOVED, _FAINTEST_SHARE = 2.0, 0.15
 # The links' mean response starts to count, and counts in full, at so many standard errors.
 _STANDARD_ERRORS = (2.0, 3.5)
-# Where the screen bears all links out but is too faint to judge each, stray links are discounted,
-# unless there are more per gene than a sparse network gives.
-_STRAY_DISCOUNT, _SPARSE_LINKS = 0.7, 3.0
 
 
 def weakest_links(evidence: Evidence) -> float:
@@ -114,12 +111,11 @@ def fit_links(
     warranted = min(linked, directions[plain].sum() + borne_out * (linked + strays))
     # Links can only join candidates, so that is what their rate is taken over.
     stray = min((strays + linked - warranted + 0.5) / (tested.sum() + 1), 0.4)
-    sparse = linked + strays < _SPARSE_LINKS * len(evidence.correlation)
     return replace(
         given,
         link_strength=_link_strength(evidence, latest),
         shown=float(np.clip((warranted + 0.5 * borne_out) / (linked + alone + 1), stray, 0.99)),
         along=float(np.clip((along + 2) / (along + against + 3), 0.5, 0.98)),
         agrees=float(np.clip((agrees + 2) / (linked + 4), 0.05, 0.98)),
-        stray=float(stray * _STRAY_DISCOUNT ** (sparse * borne_out)),
+        stray=float(stray),
     )

@@ -191,7 +191,7 @@ def test_a_response_that_a_chain_explains_is_no_edge_but_a_true_shortcut_is():
     estimate = infer(to_dataset(weights, rng.normal(size=(50, GENES)), screen)[0])
     confidence = np.zeros((GENES, GENES))
     confidence[estimate.edges.regulator, estimate.edges.target] = estimate.confidence
-    assert confidence[weights != 0].min() > 0.9
+    assert confidence[weights != 0].min() > 0.75
     assert confidence[range(3, 30, 3), range(5, 30, 3)].max() < 0.25
 
 

@@ -14,6 +14,8 @@ from ripe_grn.methods.plus.sources.rows import Perturbations
 _MAY, _MOVED, _CLEAR = 2.0, 3.0, 5.0
 # A screen passes noise if chance gives its count past one of these z-scores this seldom.
 _BOUNDS, _BY_CHANCE = np.array([2.5, 3.0, 4.0, 5.0, 6.0, 8.0]), 2e-3
+# Early responses are the direct ones, so a time that shows this share of the most leads.
+_EARLY_SHARE = 0.25
 _LEAST_SLACK, _MOST_SLACK = 1e-3, 30.0
 
 
@@ -88,15 +90,19 @@ def silent_screens(responses: list[Responses], passing: list[bool]) -> list[bool
     ]
 
 
-def compare_screens(response: Matrix, every: Perturbations, kinds: list[str]) -> Scales:
-    """`response` is screens x candidate edges."""
+def compare_screens(response: Matrix, every: Perturbations, times: list[float | None]) -> Scales:
+    """`response` is screens x candidate edges, and `times` says when each was sampled."""
     size = np.abs(response, dtype=float)
     excess = (size.clip(_MOVED, 10) - _MOVED).sum(axis=1)
-    main = int(np.argmax(excess * _working(every, len(kinds))))
+    excess *= _working(every, len(times))
+    main = int(np.argmax(excess))
+    if times[main] is not None:
+        strong = np.flatnonzero(excess >= _EARLY_SHARE * excess[main]).tolist()
+        main = min((time, at) for at in strong if (time := times[at]) is not None)[1]
     both = (size[main] > _MOVED) & (size > 0)
     squares = (both * (size**2 - 1) / size[main].clip(min=_MOVED) ** 2).sum(axis=1)
-    gain = np.sqrt(((squares + 1) / (both.sum(axis=1) + 1)).clip(0.01, 1))
-    most_slack = np.full(len(kinds), _MOST_SLACK)
+    gain = np.sqrt(((squares + 1) / (both.sum(axis=1) + 1)).clip(0.01, 4))
+    most_slack = np.full(len(times), _MOST_SLACK)
     missed = max(_missed(size[main], other) for other in size)
     gain[main], most_slack[main] = 1, max(4 * (missed - 0.5), _LEAST_SLACK)
     return Scales(main, gain, most_slack)

@@ -20,7 +20,7 @@ _GENES_COMPARED, _PROBES = 200, 300
 # Two samples are one if they correlate this well, and the next best is this many times as far.
 _ALIKE, _FURTHER = 0.9, 8.0
 # A table's responses come from the steady state's samples if a few of these give them this well.
-_REPRODUCED, _MOST_REPLICATES = 0.9, 12
+_REPRODUCED, _MOST_REPLICATES = 0.88, 12
 _FEWEST_GENES = 8
 
 
@@ -93,14 +93,18 @@ def _behind_table(steady: Floats, value: Matrix) -> Ints:
     scale = np.maximum(np.median(np.abs(centred), axis=0), np.abs(centred).mean(axis=0) / 10)
     profiles, responses = np.tanh(centred / (3 * scale)), unit_columns(np.tanh(value[genes] / 2.0))
     alike = unit_columns(profiles.T).T @ responses
+    nearest = np.argsort(-alike.T, axis=1, kind="stable")[:, :_MOST_REPLICATES]
+    root, fit = np.sqrt(np.arange(1, nearest.shape[1] + 1))[:, None], np.zeros(nearest.shape)
     for regulator, response in enumerate(responses.T):
-        nearest = np.argsort(-alike[:, regulator], kind="stable")[:_MOST_REPLICATES]
-        root = np.sqrt(np.arange(1, len(nearest) + 1))[:, None]
-        means = np.tanh(np.cumsum(centred[nearest], axis=0) / (3 * scale * root))
-        fit = response @ unit_columns(means.T)
-        if fit.max() > _REPRODUCED:
-            found[nearest[: fit.argmax() + 1]] = regulator
-    return found if len(np.unique(found)) > value.any(axis=0).sum() / 2 else np.full_like(found, -1)
+        means = np.tanh(np.cumsum(centred[nearest[regulator]], axis=0) / (3 * scale * root))
+        fit[regulator] = response @ unit_columns(means.T)
+    best, replicates = fit.max(axis=1), fit.argmax(axis=1) + 1
+    if not best.any() or np.median(best[best != 0]) < _REPRODUCED:
+        return found
+    usual = int(np.median(replicates[best != 0]))
+    for regulator in np.argsort(best, kind="stable")[np.count_nonzero(best < _REPRODUCED / 2) :]:
+        found[nearest[regulator, : max(replicates[regulator], usual)]] = regulator
+    return found
 
 
 def read_steady_state(data: Dataset, responses: list[Responses]) -> SteadyState:
