@@ -1,18 +1,20 @@
-# For `--software-deployment-method conda`. Untested: the tested set-up is requirements.txt.
+# For `snakemake --sdm conda`; `make test-conda` creates it and runs the example.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python >=3.11
-  - anndata
-  - jinja2
+  # python-glmnet has no wheel for 3.14.
+  - python >=3.11,<3.14
+  - anndata >=0.11
+  - h5py >=3.11
+  - jinja2 >=3.1
   - jsonschema >=4.18
   - matplotlib-base >=3.8
   - networkx >=3.2
   - numba >=0.61
   - numpy >=2.0
-  - openpyxl
   - pandas >=2.2
+  - pyarrow >=16
+  - python-calamine >=0.3
   - pyyaml >=6
   - scikit-learn
   - scipy >=1.13
@@ -21,3 +23,4 @@ dependencies:
   - pip:
       - causal-learn
       - gies
+      - python-glmnet; platform_system != "Linux" or platform_machine != "aarch64"

@@ -1,25 +1,50 @@
-import os
 import shutil
-import subprocess
-import tempfile
-from pathlib import Path
 
 import pytest
 
-SCRIPT = Path(__file__).with_name("local-slurm")
+from ripe_grn.jobs.header import read_header
+from support.cluster import NEEDS, Cluster, is_available, local_slurm
+from support.workflow import BIN, call, checkout
+
+WORK = "results/example/work"
 
 
 @pytest.fixture(scope="session")
 def slurm():
-    """Real SLURM daemons on loopback; gives the environment in which its commands work."""
-    if os.geteuid() or not shutil.which("slurmctld", path=f"{os.environ['PATH']}:/usr/sbin"):
-        pytest.fail("needs root and the Debian packages slurmctld, slurmd, slurm-client and munge")
-    # munge insists that every folder above its socket is open to all users.
-    parent = Path(tempfile.mkdtemp(prefix="ripe-slurm-", dir="/tmp"))
-    parent.chmod(0o755)
-    state = parent / "state"
-    environment = os.environ | {"LOCAL_SLURM_DIR": str(state), "LOCAL_SLURM_MEM": "8000"}
-    subprocess.run([SCRIPT, "start"], env=environment, check=True)
-    yield {"SLURM_CONF": str(state / "slurm.conf"), "PATH": f"{state}/bin:{os.environ['PATH']}"}
-    subprocess.run([SCRIPT, "stop"], env=environment, check=True)
-    parent.rmdir()
+    if not is_available():
+        pytest.fail(NEEDS)
+    with local_slurm() as variables:
+        yield variables
+
+
+@pytest.fixture(scope="session")
+def local(tmp_path_factory):
+    """A clone in which the example was run without SLURM."""
+    folder = checkout(tmp_path_factory.mktemp("local"))
+    call([BIN / "snakemake", "--profile", "profiles/local"], folder)
+    return folder
+
+
+class Unfinished(Cluster):
+    """A copy of the local run that lacks some chunks, so that a fault's test waits for few jobs."""
+
+    target = f"{WORK}/gathered.npz"
+
+    def __init__(self, local, folder, variables):
+        super().__init__(shutil.copytree(local, folder, symlinks=True), variables)
+        self.local = local
+
+    def lacking(self, chunks):
+        lost = sorted(self.folder.glob(f"{WORK}/chunks/*"))[:chunks]
+        for path in (*lost, self.folder / self.target):
+            path.unlink()
+        return self
+
+    def is_undisturbed(self):
+        ours, theirs = (read_header(x / self.target).digest for x in (self.folder, self.local))
+        return ours == theirs
+
+
+@pytest.fixture
+def unfinished(slurm, local, tmp_path):
+    return Unfinished(local, tmp_path / "clone", slurm)

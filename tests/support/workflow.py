@@ -13,6 +13,7 @@ import yaml
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "config" / "example"
+RELEASED = ROOT / "tests" / "fixtures" / "format1" / "project"
 BIN = Path(sys.executable).parent
 # The results that no chunking, executor or row order may change.
 TABLES = ("network.tsv", "ranking.tsv", "network.graphml", "orderings.tsv", "metrics.json")

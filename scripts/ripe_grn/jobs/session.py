@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any
 
 from ripe_grn.config import Config
@@ -24,7 +25,8 @@ def begin(workflow: Any, config: Config) -> None:
     global current
     current = Session(workflow, config)
     if "conda" in map(str, workflow.deployment_settings.deployment_method):
-        os.environ["RIPE_CONDA"] = "1"
+        # Tells jobs that they have an environment of their own, and which Snakemake starts them.
+        os.environ["RIPE_CONDA"] = version("snakemake")
     if workflow.is_main_process:
         from ripe_grn.jobs import slurm
 

@@ -215,4 +215,4 @@ class Executor(plugin.Executor):
 
 def install() -> None:
     """Make `--executor slurm` use this class. The plugin's options keep their names and meaning."""
-    ExecutorPluginRegistry().get_plugin("slurm")._executor_cls = Executor
+    ExecutorPluginRegistry().get_plugin("slurm").executor = Executor

@@ -1,5 +1,7 @@
 """The reference solver: glmnet (Friedman, Hastie and Tibshirani 2010), a call per regression."""
 
+import platform
+import sys
 import warnings
 
 import numpy as np
@@ -13,6 +15,16 @@ _TOLERANCE = 1e-22
 _MAX_PASSES = 1_000_000
 
 
+def _why_missing(error: ImportError) -> str:
+    if error.name != "glmnet":
+        return f"which is installed but does not load ({error}). Install it again"
+    if (platform.system(), platform.machine()) == ("Linux", "aarch64"):
+        return "which has no wheel for Linux on ARM. Build it with a Fortran compiler"
+    if sys.version_info >= (3, 14):
+        return "which has no wheel for Python 3.14. Install RIPE's `glmnet` extra under 3.13"
+    return f"which {sys.executable} lacks. Install RIPE's `glmnet` extra there"
+
+
 def solve(
     predictors: Floats, response: Floats, penalty: float, tolerance: float = _TOLERANCE
 ) -> tuple[Floats, bool]:
@@ -21,8 +33,8 @@ def solve(
         from glmnet import ElasticNet
     except ImportError as error:
         raise RipeError(
-            "`lasso.solver: glmnet` needs python-glmnet. Install RIPE's `glmnet` extra, or use "
-            "`solver: native`."
+            f"`lasso.solver: glmnet` needs python-glmnet, {_why_missing(error)}. Or use "
+            "`solver: native`, which gives the same network."
         ) from error
 
     # glmnet minimises RSS / 2n, which halves the penalty.
