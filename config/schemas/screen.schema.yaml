@@ -3,7 +3,7 @@
 tests:
   test:
     description: The test of each perturbation against the controls.
-    enum: [auto, student, welch, moderated, zscore]
+    enum: [auto, student, welch, moderated, trend, zscore]
     default: auto
   adjust:
     description: Multiple-testing adjustment of the p-values (bh is Benjamini-Hochberg).

@@ -13,7 +13,7 @@ _MIN_SHARE = 0.1
 _MIN_GENES = 3
 FDR = 0.05
 # The largest estimated share of false edges in a graph that `auto` takes from the scan.
-MOST_FALSE = 0.2
+_MOST_FALSE = 1 / 3
 
 
 def scan(edges: Edges, value: Floats, cutoffs: Floats, n_regulators: int, ascending: bool) -> Scan:
@@ -66,11 +66,11 @@ def choose(curve: Scan, fallback: float, false_share: Floats | None = None) -> t
     if false_share is None:
         return cutoff, reason
     share = min(float(false_share[step]), 1)
-    if share <= MOST_FALSE:
+    if share <= _MOST_FALSE:
         return cutoff, f"{reason} Chance would explain {share:.0%} of the edges."
     return fallback, (
         f"Below the {drop}, chance would explain {share:.0%} of the edges. That is more than "
-        f"{MOST_FALSE:.0%}, {otherwise}"
+        f"a third, {otherwise}"
     )
 
 

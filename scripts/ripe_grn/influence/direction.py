@@ -100,8 +100,13 @@ def _indirectly(data: Dataset, pairs: ScreenTable) -> tuple[int, str]:
     return int(np.sign(chains + steady)), how
 
 
-def find_direction(data: Dataset, effects: Effects, setting: str) -> tuple[Ints, list[Note]]:
-    """-1 for each regulator that the screen lowers and 1 for each that it raises, with notes."""
+def find_direction(
+    data: Dataset, effects: Effects, setting: str, stated: int
+) -> tuple[Ints, list[Note]]:
+    """-1 for each regulator that the screen lowers and 1 for each that it raises, with notes.
+
+    `stated` is what the screen's labels say, or 0.
+    """
     own, notes = _own_scores(effects), []
 
     def named(which: Ints) -> list[str]:
@@ -109,16 +114,18 @@ def find_direction(data: Dataset, effects: Effects, setting: str) -> tuple[Ints,
 
     usual = _majority(own) if setting == "auto" else 1 if setting == "up" else -1
     if not usual:
-        if not effects.pairs.sign.any():
+        if not (stated or effects.pairs.sign.any()):
             return np.full(len(own), -1, np.int8), []
-        usual, how = _indirectly(data, effects.pairs)
+        usual, how = (stated, "the labels") if stated else _indirectly(data, effects.pairs)
         why = f"as {how} suggest" if usual else "as knockouts and knockdowns do"
         usual = usual or -1
         message = (
             f"No perturbed gene was seen to move, so perturbations were taken to {_VERB[usual]} "
             f"their gene, {why}. If they {_VERB[-usual]} it, set `direction: {_SETTING[-usual]}`."
         )
-        notes.append(Note(effects.name, message, kind="warning" if usual > 0 else "info"))
+        notes.append(
+            Note(effects.name, message, kind="warning" if usual > 0 and not stated else "info")
+        )
     elif setting == "auto":
         message = f"Perturbations {_VERB[usual]} their gene, by most perturbed genes' own response."
         unseen = np.flatnonzero(

@@ -10,13 +10,15 @@ from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import InputError
 from ripe_grn.base.screens import ScreenTable
 from ripe_grn.influence import cutoff as cutoffs
-from ripe_grn.influence.cutoff import FDR, MOST_FALSE, PVALUE_GRID
+from ripe_grn.influence.cutoff import FDR, PVALUE_GRID
 from ripe_grn.influence.discoveries import benjamini_hochberg, table_pvalues
 from ripe_grn.influence.effects import reduce_screen
 from ripe_grn.influence.types import Effects, Influence, Scan
 
 _RULES = ("auto", "scan")
 _DEFAULT_FOLD_CHANGE = 1.0
+# The largest share of false edges that `auto` leaves among p-values that came adjusted.
+_MOST_FALSE = 0.2
 _MEASURES = {"zscore": "|z|", "foldchange": "|log fold change|", "score": "score"}
 
 
@@ -32,12 +34,12 @@ def _choose_adjusted(effects: Effects, curve: Scan) -> tuple[float, str]:
     perturbations = int(effects.perturbed.sum())
     share = cutoffs.adjusted_false_share(table.value, table.regulator, perturbations, steps)
     cutoff, reason = cutoffs.choose(curve, FDR, share)
-    if (usual := share[steps == cutoff][0]) <= MOST_FALSE:
+    if cutoff != FDR or (usual := share[steps == FDR][0]) <= _MOST_FALSE:
         return cutoff, reason
-    return float(steps[(share <= MOST_FALSE) & (steps < FDR)].max(initial=steps[0])), (
+    return float(steps[(share <= _MOST_FALSE) & (steps < FDR)].max(initial=steps[0])), (
         f"The p-values came adjusted, probably for each perturbation alone. So few of the "
         f"{perturbations:,} perturbations have a hit at {FDR} that chance would explain "
-        f"{min(usual, 1):.0%} of the edges. The cut-off keeps that share below {MOST_FALSE:.0%}."
+        f"{min(usual, 1):.0%} of the edges. The cut-off keeps that share below {_MOST_FALSE:.0%}."
     )
 
 

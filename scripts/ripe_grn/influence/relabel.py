@@ -1,6 +1,6 @@
-"""A dataset's null twin: its controls alone, some of them relabelled as perturbations."""
+"""A dataset's null twin: some of its controls relabelled as perturbations."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -13,6 +13,19 @@ _STREAM = 0x7714
 # Two samples on each side are the fewest that show both a difference and the noise.
 _FEWEST_CONTROLS = 4
 _MOST_PERTURBATIONS = 100
+# Enough real samples, and enough real perturbations, to give the twin the screen's noise model.
+_REAL_SAMPLES, _REAL_PERTURBATIONS = 1000, 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relabelled(ScreenSamples):
+    """A screen in which the samples of the genes `mock` are controls. Only those are reported.
+
+    The other perturbations are real, and shape the variances and the baseline as they do in the
+    real analysis.
+    """
+
+    mock: Ints
 
 
 @dataclass(frozen=True)
@@ -50,30 +63,36 @@ def _units(screen: ScreenSamples, controls: int) -> Ints:
     return np.arange(controls)
 
 
-def _relabelled(screen: ScreenSamples, controls: int, rng: Generator) -> ScreenSamples:
+def _relabelled(screen: ScreenSamples, controls: int, rng: Generator) -> Relabelled:
     """Up to half of the controls take the labels, and the group sizes, of real perturbations."""
     genes, sizes = np.unique(screen.perturbed[controls:], return_counts=True)
     unit = _units(screen, controls)
     members = np.bincount(unit)
     waiting, label = rng.permutation(len(members)).tolist(), np.full(len(members), CONTROL)
-    room = controls // 2
-    for pick in rng.permutation(len(genes))[:_MOST_PERTURBATIONS]:
+    room, picks = controls // 2, rng.permutation(len(genes))
+    lenders = min(_MOST_PERTURBATIONS, max(len(genes) // 2, 1))
+    for pick in picks[:lenders]:
         wanted = min(sizes[pick], controls // 2)
         if 2 * room <= wanted:
             break
         while wanted > 0 and members[waiting[-1]] <= room:
             taken = waiting.pop()
             label[taken], wanted, room = genes[pick], wanted - members[taken], room - members[taken]
-    rows = np.argsort(label[unit], kind="stable")
-    guide = None if screen.guide is None or len(members) == controls else screen.guide[rows]
-    perturbed = label[unit][rows].astype(screen.perturbed.dtype)
-    return replace(take_samples(screen, rows), perturbed=perturbed, guide=guide, doubles=None)
+    mock = np.unique(label[label != CONTROL])
+    others = picks[~np.isin(genes[picks], mock)]
+    enough = max(np.searchsorted(np.cumsum(sizes[others]), _REAL_SAMPLES), _REAL_PERTURBATIONS)
+    real = np.flatnonzero(np.isin(screen.perturbed, genes[others[:enough]]))
+    labels = np.append(label[unit], screen.perturbed[real]).astype(screen.perturbed.dtype)
+    order = np.argsort(labels, kind="stable")
+    twin = take_samples(screen, np.append(np.arange(controls), real)[order])
+    parts = {field.name: getattr(twin, field.name) for field in fields(ScreenSamples)}
+    return Relabelled(**parts | {"perturbed": labels[order], "doubles": None}, mock=mock)
 
 
 def null_twin(data: Dataset, seed: int) -> Twin:
-    """`data` with each screen replaced by its relabelled controls. Each seed draws other labels.
+    """`data` with some of each screen's controls relabelled. Each seed draws other labels.
 
-    Regulators that lend no label have no samples. Screens without enough controls are left out,
+    Regulators that lend no label count as not perturbed. Screens without enough controls are left out,
     as are the time series and the samples that perturb two genes.
     """
     twins, reasons, perturbations, left = [], [], 0, 0
@@ -87,7 +106,7 @@ def null_twin(data: Dataset, seed: int) -> Twin:
         else:
             twin = _relabelled(screen, controls, np.random.default_rng([_STREAM, seed, number]))
             twins.append(twin)
-            perturbations += len(np.unique(twin.perturbed)) - 1
+            perturbations += len(twin.mock)
             left += int(np.sum(twin.perturbed == CONTROL))
     if not twins:
         return Twin(None, " ".join(reasons))

@@ -1,13 +1,10 @@
-"""Z-scores from a screen's samples, against a baseline and a noise level fitted to all of them."""
-
-from collections.abc import Iterator
+"""Z-scores from a table of fold changes, and the empirical null of any z-scores."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from ripe_grn.base.data import Floats, Ints
-from ripe_grn.influence.statistics import GroupSummary
+from ripe_grn.base.data import Floats
 
 # Responses further than this many standard deviations from the baseline do not help to fit it.
 _CLIP = 3.0
@@ -20,7 +17,6 @@ _POOLED_DEGREES = 3.0
 _UNSETTLED = 5.0
 _ENOUGH_PAIRS = 200
 _SAMPLED_PAIRS = 2_000_000
-_BLOCK = 2048
 _LARGEST_Z = 1e4
 
 
@@ -105,26 +101,3 @@ def robust_scores(
             degrees = np.maximum(quiet.sum(0) - 1, 1)
             noise = _moderated(((shift * root) ** 2).sum(0) / degrees / _CLIPPED_VARIANCE, degrees)
     return (mean - baseline) * root / np.sqrt(noise + rounding)
-
-
-def sample_scores(measured: Ints, summary: GroupSummary) -> Iterator[tuple[Ints, Floats]]:
-    """Blocks of genes with their z-scores, regulators x genes; NaN where there is no sample."""
-    present, degrees = summary.count > 0, summary.residual_df
-    count = np.maximum(summary.count, 1).astype(float)
-    variance = None
-    # A few replicates gauge the noise less well than many perturbations do.
-    if degrees > 0 and degrees >= present.sum() / 4:
-        squares = summary.squares.sum(axis=0) + summary.control_squares
-        variance = _moderated(squares / degrees, degrees)
-    for first in range(0, len(measured), _BLOCK):
-        block = slice(first, first + _BLOCK)
-        yield (
-            measured[block],
-            robust_scores(
-                np.where(present[:, None], summary.mean[:, block], np.nan),
-                count,
-                summary.control_mean[block] if summary.control_count else None,
-                summary.control_count,
-                None if variance is None else variance[block],
-            ),
-        )

@@ -16,20 +16,26 @@ _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
-class GroupSummary:
-    """Replicates, means and sums of squared deviations: a row per perturbed gene."""
+class Design:
+    """The number of samples of each perturbed gene, and of the controls."""
 
     count: Ints
-    mean: Floats
-    squares: Floats
     control_count: int
-    control_mean: Floats
-    control_squares: Floats
 
     @property
     def residual_df(self) -> int:
         """Degrees of freedom of the variance pooled over all groups."""
         return int(np.maximum(self.count - 1, 0).sum() + max(self.control_count - 1, 0))
+
+
+@dataclass(frozen=True)
+class GroupSummary(Design):
+    """Means and sums of squared deviations: a row per perturbed gene."""
+
+    mean: Floats
+    squares: Floats
+    control_mean: Floats
+    control_squares: Floats
 
 
 def _moments(rows: Any) -> tuple[Floats, Floats]:
@@ -52,10 +58,10 @@ def summarise(screen: ScreenSamples, n_regulators: int) -> GroupSummary:
     for group in range(n_regulators + 1):
         mean[group], squares[group] = _moments(screen.values[bounds[group] : bounds[group + 1]])
     count = np.diff(bounds)
-    return GroupSummary(count[1:], mean[1:], squares[1:], int(count[0]), mean[0], squares[0])
+    return GroupSummary(count[1:], int(count[0]), mean[1:], squares[1:], mean[0], squares[0])
 
 
-def _inverse_trigamma(value: float) -> float:
+def inverse_trigamma(value: float) -> float:
     """Newton's method on 1 / trigamma, which is nearly linear (Smyth 2004, appendix)."""
     x = 0.5 + 1 / value
     for _ in range(100):
@@ -79,7 +85,7 @@ def moderate(variance: Floats, df: float) -> tuple[Floats, float]:
     excess = logs.var(ddof=1) - special.polygamma(1, df / 2)
     if excess <= 0:
         return np.full_like(variance, floored.mean()), np.inf
-    prior_df = 2 * _inverse_trigamma(excess)
+    prior_df = 2 * inverse_trigamma(excess)
     prior = np.exp(logs.mean() + special.digamma(prior_df / 2) - np.log(prior_df / 2))
     return (prior_df * prior + df * variance) / (prior_df + df), prior_df
 
@@ -99,16 +105,19 @@ def z_scores(summary: GroupSummary) -> Floats:
     return z
 
 
-def default_test(summary: GroupSummary) -> str:
+def default_test(summary: Design) -> str:
     """Moderated t where there are controls and replicates, else z-scores."""
     return "moderated" if summary.control_count and summary.residual_df else "zscore"
 
 
-def check_design(summary: GroupSummary, test: str, genes: list[str]) -> None:
+def check_design(summary: Design, test: str, genes: list[str]) -> None:
     """Raise `InputError` if the screen has too few samples for `test`."""
     controls, problem = summary.control_count, None
     alone = [genes[gene] for gene in np.flatnonzero(summary.count == 1)]
-    if test == "zscore":
+    if test == "trend":
+        if np.count_nonzero(summary.count) < 3 and not (controls and summary.residual_df):
+            problem = "3 or more perturbed genes, or controls and replicates"
+    elif test == "zscore":
         if (perturbations := np.count_nonzero(summary.count)) < 3:
             problem = f"3 or more perturbed genes, and there are {perturbations}"
     elif controls == 0:
@@ -121,7 +130,7 @@ def check_design(summary: GroupSummary, test: str, genes: list[str]) -> None:
         problem = f"replicates, and {len(alone)} genes have one sample ({', '.join(alone[:5])})"
     if problem:
         other = default_test(summary)
-        fix = "Add samples" + ("" if other == test else f", or set `test: {other}`")
+        fix = "Add samples" + ("" if test in (other, "trend") else f", or set `test: {other}`")
         raise InputError(f"`perturbation.test`: the {test} test needs {problem}. {fix}.")
 
 

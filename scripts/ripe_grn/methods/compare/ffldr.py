@@ -7,14 +7,12 @@ components also joins them.
 from graphlib import TopologicalSorter
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from ripe_grn.base.components import strong_components
-from ripe_grn.base.data import CONTROL, Bools, Edges, Floats, Ints, Settings
+from ripe_grn.base.data import Bools, Edges, Floats, Ints, Settings
 from ripe_grn.base.dataset import Dataset
-from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.influence.types import Influence
-from ripe_grn.methods.compare.shared import allowed_pairs, as_matrix, ranking_floor, standardise
+from ripe_grn.methods.compare.shared import allowed_pairs, ranking_floor, standardise
 from ripe_grn.methods.estimate import Estimate
 
 
@@ -39,45 +37,44 @@ def shortcuts(edges: Edges, n_genes: int) -> Bools:
     return np.array([pair in indirect for pair in zip(*ends, strict=True)], bool)
 
 
-def _zscores(data: Dataset, influence: Influence) -> Floats:
-    """Each gene's mean under each perturbation, standardised across the perturbations.
+def _zscores(data: Dataset, influence: Influence) -> tuple[Floats, Ints]:
+    """The size of each pair's largest z-score in any screen, and the sign of its edge.
 
-    A screen without samples has its 0/1 influence matrix standardised instead.
+    A gene's effects are standardised across a screen's perturbations. A screen without samples
+    has its 0/1 influence matrix standardised instead.
     """
-    if not isinstance(screen := data.screen, ScreenSamples):
-        z = standardise(as_matrix(data, influence.edges).astype(float)).clip(min=0)
-        return z * allowed_pairs(data)
-    samples = np.flatnonzero(screen.perturbed != CONTROL)
-    present, group, count = np.unique(
-        screen.perturbed[samples], return_inverse=True, return_counts=True
-    )
-    shape = (len(present), len(screen.perturbed))
-    sums = csr_array((np.ones(len(samples)), (group, samples)), shape) @ screen.values
-    means = (sums if isinstance(sums, np.ndarray) else sums.toarray()) / count[:, None]
-    z = np.zeros((data.n_regulators, len(data.genes)))
-    z[np.ix_(present, screen.measured)] = standardise(means)
-    return z * allowed_pairs(data)
+    size = np.zeros((data.n_regulators, len(data.genes)))
+    sign = np.zeros(size.shape, np.int8)
+    for number, effects in enumerate(influence.effects):
+        z, signs = np.zeros(size.shape), np.zeros_like(sign)
+        if effects.effect is not None:
+            z[effects.perturbed] = standardise(effects.effect.T[effects.perturbed].astype(float))
+            signs[:] = np.sign(z) * effects.direction[:, None]
+        else:
+            own = slice(None) if influence.source is None else influence.source == number
+            at = influence.edges.regulator[own], influence.edges.target[own]
+            z[at], signs[at] = 1, influence.regulation()[own]
+            z = standardise(z).clip(min=0)
+        np.copyto(sign, signs, where=np.abs(z) > size)
+        np.maximum(size, np.abs(z), out=size)
+    return size * allowed_pairs(data), sign
 
 
 def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimate:
     """Rank the surviving edges first, then the shortcuts, then the pairs below the threshold."""
     threshold, graph = settings["ffldr"]["threshold"], settings["ffldr"]["graph"]
-    sampled = isinstance(data.screen, ScreenSamples)
     # One of k values lies at most sqrt(k - 1) standard deviations from their mean.
-    reachable = data.n_regulators - 1 > threshold**2
-    sign: Ints
-    if graph == "zscores" or (graph == "auto" and sampled and reachable):
-        z = _zscores(data, influence)
-        size = np.abs(z)
+    reachable = all(
+        effects.effect is not None and effects.perturbed.sum() - 1 > threshold**2
+        for effects in influence.effects
+    )
+    if graph == "zscores" or (graph == "auto" and reachable):
+        size, signs = _zscores(data, influence)
         edges = Edges.from_matrix(size > min(ranking_floor(size), threshold))
-        moved = z[edges.regulator, edges.target]
-        strength, sign, source = np.abs(moved), np.sign(moved).astype(np.int8), "z-scores"
-        passed = strength > threshold
-        if not sampled:
-            genes = len(data.genes)
-            sign = influence.sign[np.searchsorted(influence.edges.keys(genes), edges.keys(genes))]
+        strength, sign = size[edges.regulator, edges.target], signs[edges.regulator, edges.target]
+        passed, source = strength > threshold, "z-scores"
     else:
-        edges, strength, sign = influence.edges, influence.strength, influence.sign
+        edges, strength, sign = influence.edges, influence.strength, influence.regulation()
         passed, source = np.ones(len(edges), bool), "influence graph"
     kept = passed.copy()
     kept[passed] = ~shortcuts(Edges(edges.regulator[passed], edges.target[passed]), len(data.genes))
@@ -85,7 +82,7 @@ def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimat
         edges=edges,
         score=strength + kept * strength.max(initial=0),
         confidence=kept.astype(float),
-        sign=-sign,
+        sign=sign,
         magnitude=strength,
         summary={
             "reimplementation": True,

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from ripe_grn.base.data import CONTROL, Bools, Edges, Floats, Settings
+from ripe_grn.base.data import CONTROL, Bools, Edges, Floats, Note, Settings
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.influence.types import Influence
@@ -28,14 +28,17 @@ _TINY = 1e-9
 class Score:
     """The Gaussian BIC of a gene given its parents, over the samples that do not perturb it.
 
-    The two sources need not share a scale, so each is standardised alone. A screen takes part
+    The sources need not share a scale, so each is standardised alone. A screen takes part
     only if it comes as samples of every gene.
     """
 
     def __init__(self, data: Dataset) -> None:
-        self.p, screen = len(data.genes), data.screen
+        self.p, self.unused = len(data.genes), []
         self.values, self.perturbed = standardise(data.steady), np.full(len(data.steady), CONTROL)
-        if isinstance(screen, ScreenSamples) and len(screen.measured) == self.p:
+        for screen in data.screens:
+            if not isinstance(screen, ScreenSamples) or len(screen.measured) != self.p:
+                self.unused.append(screen.name)
+                continue
             values = screen.values[:, np.argsort(screen.measured)]
             dense = values if isinstance(values, np.ndarray) else values.toarray()
             self.values = np.vstack([self.values, standardise(dense)])
@@ -171,7 +174,9 @@ def estimate(data: Dataset, influence: Influence, settings: Settings) -> Estimat
     for at, (regulator, target) in enumerate(zip(edges.regulator, edges.target, strict=True)):
         others = _parents(graph, target) - {regulator}
         gain[at], partial[at] = (values[regulator] for values in score.given(target, others)[1:])
+    message = "GIES reads only screens that come as samples of every gene, so not these."
     return Estimate(
+        notes=[Note("gies", message, score.unused, "warning")] if score.unused else [],
         edges=edges,
         score=gain.round(6),
         confidence=np.ones(len(edges)),

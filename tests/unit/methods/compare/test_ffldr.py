@@ -45,7 +45,7 @@ def test_samples_are_averaged_then_z_scored_across_perturbations(run):
     edges = found.estimate.edges
     z = stats.zscore(means)[edges.regulator, edges.target]
     assert len(z) == 40 * 39
-    assert found.estimate.magnitude == pytest.approx(np.abs(z))
+    assert found.estimate.magnitude == pytest.approx(np.abs(z), abs=1e-5)
     assert found.network == {(0, 1), (1, 2)}
     assert found.ranking[:3] == [(0, 1), (1, 2), (0, 2)]
     assert (found.sign[0, 1], found.sign[1, 2]) == (1, -1)

@@ -1,0 +1,206 @@
+"""The variance of each group's mean, and the shifts that a group's genes have in common."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from ripe_grn.base.data import Bools, Floats, Ints
+from ripe_grn.influence.model.groups import Group, Moments, between_guides
+from ripe_grn.influence.model.levels import Bands, moderate
+
+# Responses further than this many standard deviations from the baseline do not help to fit it.
+CLIP = 3.0
+# The variance of a standard normal that is cut at CLIP, and the precision that cutting leaves.
+_CLIPPED_VARIANCE, _CLIPPED_DEGREES = 0.9733, 0.8
+_ROUNDS = 4
+_BLOCK = 512
+# In a rare gene, more than this share of the samples lie below the mean.
+_LOPSIDED = 0.62
+# No gene counts for more than this many times its expected share of a sum of squares.
+_LARGEST_RATIO = 10.0
+# The same for a group of one sample, and the mean of a chi-square that is capped there.
+_ALONE_RATIO, _ALONE_MEAN = 4.0, 0.92
+# The degrees of freedom that a gene's usual spread of guides has against one perturbation's own.
+_GUIDE_DEGREES = 20.0
+_FEWEST_GENES = 50
+# A shift of fewer standard errors may be no more than the skew of the noise.
+_LEAST_SHIFT = 0.2
+
+
+@dataclass(frozen=True)
+class GuideNoise:
+    """How a group's guides differ. Their variance is `ratio` times that of the gene's samples.
+
+    `overlap` is the chance that two samples of a group share a guide, and `discord`, groups x
+    genes, is above 1 where guides disagree more than they usually do.
+    """
+
+    ratio: Floats
+    overlap: Floats
+    discord: Floats
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Each gene's `variance` in one sample, known to so many `degrees` of freedom.
+
+    `typical` is the variance of genes of its level. `excess`, groups x `bands`, is how many times
+    noisier a group's samples are, as shallow libraries are in their rare genes.
+    """
+
+    variance: Floats
+    degrees: Floats
+    typical: Floats
+    count: Floats
+    bands: Bands
+    excess: Floats
+    guides: GuideNoise | None = None
+
+    def of_samples(self, group: int) -> Floats:
+        """Each gene's variance in one sample of a group."""
+        return self.variance * self.bands.at(self.excess[group])
+
+    def of_means(self, genes: Ints) -> Floats:
+        """Groups x `genes`: the variance of the mean."""
+        share = self.bands.at(self.excess, genes) / self.count[:, None]
+        if guides := self.guides:
+            share = (share + guides.ratio[genes] * guides.overlap[:, None]) * guides.discord[
+                :, genes
+            ]
+        return self.variance[genes] * share
+
+
+def blocks(genes: Ints) -> list[Ints]:
+    """`genes` in parts small enough for many temporary copies."""
+    return np.array_split(genes, 1 + len(genes) // _BLOCK)
+
+
+def rare_genes(found: Moments) -> Bools:
+    """The genes of few reads, whose large values are part of their noise."""
+    level, bands = found.level, Bands.of(found.level, 40, 60)
+    below = (found.mean < level).mean(axis=0)
+    lopsided = np.array([np.median(below[genes]) for genes in bands.members])
+    return found.often_absent | ((bands.at(lopsided) > _LOPSIDED) & (len(found.count) >= 10))
+
+
+def _across_groups(found: Moments, level: Floats | None) -> tuple[Floats, Floats, Floats]:
+    """Without replicates, the perturbations that leave a gene alone gauge its noise."""
+    width, count = found.mean.shape[1], found.count[:, None]
+    parts = blocks(np.arange(width))
+    centre, raw, degrees = np.zeros((3, width))
+    rare = np.zeros(width, bool) if level is None else rare_genes(found)
+    for genes in parts:
+        centre[genes] = np.median(found.mean[:, genes], axis=0)
+        size = np.abs(found.mean[:, genes] - centre[genes]) * np.sqrt(count)
+        raw[genes] = (np.median(size, axis=0) / ndtri(0.75)) ** 2
+    fitted = moderate(raw, max(len(count) / 3, 1), level)
+    within = found.squares.sum(axis=0)
+    for _ in range(_ROUNDS):
+        for genes in parts:
+            shift = found.mean[:, genes] - centre[genes]
+            quiet = (shift**2 * count <= CLIP**2 * fitted[0][genes]) | rare[genes]
+            step = (shift * count * quiet).sum(axis=0) / np.maximum((count * quiet).sum(axis=0), 1)
+            centre[genes] += step
+            squares = ((shift - step) ** 2 * count * quiet).sum(axis=0)
+            degrees[genes] = np.maximum(quiet.sum(axis=0) - 1 + found.degrees, 1)
+            raw[genes] = (squares / _CLIPPED_VARIANCE + within[genes]) / degrees[genes]
+        fitted = moderate(raw, degrees * _CLIPPED_DEGREES, level)
+    return fitted
+
+
+def _guide_noise(
+    between: Floats, sizes: list[Ints], variance: Floats, level: Floats
+) -> tuple[GuideNoise, Floats]:
+    """A random effect of each guide, by the method of moments, and its degrees of freedom."""
+    count = np.array([each.sum() for each in sizes], float)
+    overlap = np.array([(each**2).sum() for each in sizes]) / count**2
+    degrees = np.array([len(each) - 1 for each in sizes], float)[:, None]
+    reach = (count * (1 - overlap))[:, None]
+    between /= np.where(variance > 0, variance, np.inf)
+    ratio = np.zeros(len(variance))
+    for _ in range(_ROUNDS):
+        # Guides of unequal strength differ where there is an effect, which says nothing of noise.
+        most = (degrees + ratio * reach) * (1 + _LARGEST_RATIO / np.maximum(degrees, 1))
+        spread = np.minimum(between, most).sum(axis=0) / degrees.sum()
+        spread, known, _ = moderate(spread, degrees.sum(), level)
+        ratio = np.maximum(spread - 1, 0) * degrees.sum() / reach.sum()
+    between *= degrees / np.maximum(degrees + ratio * reach, 1)
+    discord = np.maximum((_GUIDE_DEGREES + between) / (_GUIDE_DEGREES + degrees), 1)
+    return GuideNoise(ratio, overlap, discord), known
+
+
+def _excess(found: Moments, variance: Floats, bands: Bands) -> Floats:
+    """How much noisier than usual each group is in each band, beyond doubt; at least 1."""
+    excess, degrees = np.ones((len(found.count), len(bands.members))), found.count[:, None] - 1
+    for band, genes in enumerate(bands.members):
+        if len(genes := genes[variance[genes] > 0]) < _FEWEST_GENES:
+            continue
+        squares = found.squares[:, genes] / np.maximum(degrees, 1)
+        if (alone := found.count == 1).any():
+            mean = found.mean[:, genes]
+            # One sample's responses are among its deviations, so the large ones hardly count.
+            deviation = (mean[alone] - np.median(mean, axis=0)) ** 2
+            squares[alone] = np.minimum(deviation, _ALONE_RATIO * variance[genes]) / _ALONE_MEAN
+        ratio = np.minimum(squares / variance[genes], _LARGEST_RATIO)
+        excess[:, band] = ratio.mean(axis=1) - ratio.std(axis=1) / np.sqrt(len(genes))
+    return np.maximum(excess, 1)
+
+
+def fit_noise(groups: list[Group], found: Moments, flexible: bool) -> Noise:
+    """The noise. Unless it is `flexible`, it is the same at all levels and in all groups."""
+    level = found.level if flexible else None
+    bands = Bands.of(found.level, 100, 12 if flexible else 1)
+    sizes = [
+        np.array([g.count]) if g.guide is None else np.unique(g.guide, return_counts=True)[1]
+        for g in groups
+    ]
+    among = sum(len(each) - 1 for each in sizes)
+    guides = None
+    # Guides with one sample each are no more than replicates.
+    if level is not None and found.replicated and 0 < among <= found.degrees * 2 / 3:
+        between = np.zeros(found.mean.shape)
+        for at in np.flatnonzero([len(each) > 1 for each in sizes]):
+            between[at] = between_guides(groups[at])[0]
+        within = np.maximum(found.squares.sum(axis=0) - between.sum(axis=0), 0)
+        variance, degrees, typical = moderate(
+            within / (found.degrees - among), found.degrees - among, level
+        )
+        guides, known = _guide_noise(between, sizes, variance, level)
+        degrees = np.minimum(degrees, known)
+        total = variance * (1 + guides.ratio)
+    else:
+        if found.replicated:
+            within = found.squares.sum(axis=0) / found.degrees
+            variance, degrees, typical = moderate(within, found.degrees, level)
+        else:
+            variance, degrees, typical = _across_groups(found, level)
+        total = variance
+    excess = _excess(found, total, bands) if flexible else np.ones((len(groups), 1))
+    # Deviations this small are rounding error, which a gene without noise would magnify.
+    size = np.maximum(found.mean.max(axis=0), -found.mean.min(axis=0))
+    variance = variance + (1e-9 * size) ** 2 + 1e-200
+    return Noise(variance, degrees, typical, found.count, bands, excess, guides)
+
+
+def remove_shifts(found: Moments, noise: Noise) -> None:
+    """Take from each group's means, in place, what all of its genes of one level have in common.
+
+    A library's depth moves the logs of its rare genes, and its composition those of all genes.
+    """
+    bands, unit = noise.bands, np.sqrt(noise.typical)
+    shifts = np.zeros((len(found.count), len(bands.members)))
+    for band, genes in enumerate(bands.members):
+        if len(genes := genes[(unit[genes] > 0) & found.varies[genes]]) < _FEWEST_GENES:
+            continue
+        mean, weight = found.mean[:, genes], unit[genes] ** 2 / noise.of_means(genes)
+        moved = (mean - (mean * found.count[:, None]).sum(axis=0) / found.count.sum()) / unit[genes]
+        shift = np.median(moved, axis=1, keepdims=True)
+        for _ in range(2 * _ROUNDS):
+            near = weight * ((moved - shift) ** 2 * weight < 2.5**2)
+            total = np.maximum(near.sum(axis=1, keepdims=True), 1e-300)
+            shift = shift + ((moved - shift) * near).sum(axis=1, keepdims=True) / total
+        doubt = 4 / total + _LEAST_SHIFT**2 / np.median(weight, axis=1, keepdims=True)
+        shifts[:, band] = (shift * (1 - doubt / np.maximum(shift**2, doubt)))[:, 0]
+    for genes in blocks(np.flatnonzero(found.varies)):
+        found.mean[:, genes] -= bands.at(shifts, genes) * unit[genes]

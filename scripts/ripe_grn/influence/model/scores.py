@@ -1,0 +1,120 @@
+"""Each group's difference from a gene's baseline, as a z-score and a p-value."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from ripe_grn.base.data import Floats, Ints, Matrix
+from ripe_grn.influence.model.groups import Group, Moments
+from ripe_grn.influence.model.noise import CLIP, Noise, blocks, fit_noise, remove_shifts
+from ripe_grn.influence.model.tails import KNOTS, fit_shapes
+
+_ROUNDS = 3
+# With no more perturbations than this, all of them may well move the same gene.
+FEW = 8
+# So few say less about the baseline than their responses disturb it.
+_VERY_FEW = 4
+# Beyond this z-score nothing happens by chance, and `z` grows in proportion to the effect.
+_LINEAR_FROM = 6.0
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Groups x genes. `z` is 0 for a constant gene. Only a flexible model gives `pvalue`."""
+
+    effect: Matrix
+    z: Matrix
+    pvalue: Floats | None
+
+
+def _controls_alone(found: Moments) -> bool:
+    return found.controlled and found.count[0] > 1 and len(found.count) - 1 <= _VERY_FEW
+
+
+def contrast(
+    found: Moments, noise: Noise, genes: Ints, limits: Floats | None = None
+) -> tuple[Floats, Floats, Floats]:
+    """Each group's difference from the others that are quiet, its variance, and the baseline.
+
+    Most perturbations leave a gene alone, so together they give its baseline far better than a
+    few controls can. The controls say which ones those are, unless nine in ten disagree with them.
+    """
+    mean, variance, controlled = found.mean[:, genes], noise.of_means(genes), found.controlled
+    if _controls_alone(found):
+        return mean - mean[0], variance + variance[0], mean[0]
+    rises, falls = (CLIP, CLIP) if limits is None else limits[:, :, KNOTS == CLIP].swapaxes(0, 1)
+    weight = 1 / variance
+    if not controlled:
+        baseline, total = np.median(mean, axis=0), weight.sum(axis=0)
+    elif len(mean) - 1 <= FEW:
+        baseline, total = mean[0], weight[0]
+    else:
+        baseline = np.clip(mean[0], *np.quantile(mean[1:], [0.1, 0.9], axis=0))
+        total = weight.sum(axis=0)
+    for _ in range(_ROUNDS):
+        shift = mean - baseline
+        t = shift / np.sqrt(variance + 1 / total)
+        quiet = (t < rises) & (-t < falls)
+        quiet[0] |= controlled
+        quiet |= quiet.sum(axis=0) < (1 if controlled else 2)
+        used = weight * quiet
+        total = used.sum(axis=0)
+        baseline = baseline + (used * shift).sum(axis=0) / total
+    others = np.maximum(total - used, 1e-9 * total)
+    return (mean - baseline) * total / others, variance + 1 / others, baseline
+
+
+def normal_score(t: Floats, degrees: Floats) -> Floats:
+    """The z-score whose normal tail is Student's tail at `t` >= 0, by Wallace's (1959) formula.
+
+    >>> normal_score(np.array([2.228, 10.52]), np.array(10.0)).round(2).tolist()
+    [1.96, 4.89]
+    """
+    bound = np.sqrt(degrees * np.log1p(t * t / degrees))
+    spread = 0.184 * (8 * degrees + 3) / np.sqrt(degrees) / np.maximum(bound, 1e-9)
+    return bound * (1 - 2 / (8 * degrees + 3) * np.sqrt(-np.expm1(-spread * spread)))
+
+
+def _through(limits: Floats, t: Floats) -> Floats:
+    """|t| with the shape of the noise taken out, and in proportion beyond the last knot."""
+    size = np.empty(t.shape)
+    distinct, which = np.unique(limits, axis=0, return_inverse=True)
+    for number, (rises, falls) in enumerate(distinct):
+        rows = which.ravel() == number
+        some = t[rows]
+        score = np.interp(some, np.append(-falls[:0:-1], rises), np.append(-KNOTS[:0:-1], KNOTS))
+        size[rows] = np.abs(score) * np.maximum(1, np.maximum(some / rises[-1], -some / falls[-1]))
+    return size
+
+
+def score(groups: list[Group], found: Moments, flexible: bool) -> Scores:
+    """Fit the model, and score every group against it. `found` is changed."""
+    noise = fit_noise(groups, found, flexible)
+    live = np.flatnonzero(found.varies)
+    parts: list[tuple[Ints, Floats | None]] = [(genes, None) for genes in blocks(live)]
+    if flexible:
+        remove_shifts(found, noise)
+        baseline = np.zeros(found.mean.shape[1])
+        for genes, _ in parts:
+            baseline[genes] = contrast(found, noise, genes)[2]
+        rest = found.count[:1] if _controls_alone(found) else found.count.sum() - found.count
+        shapes = [
+            (s.genes, s.limits(found.count, rest))
+            for s in fit_shapes(groups, found, noise, baseline)
+        ]
+        parts = [(genes, limits) for members, limits in shapes for genes in blocks(members)]
+    effect, z = np.zeros(found.mean.shape, np.float32), np.zeros(found.mean.shape, np.float32)
+    pvalue = np.ones(found.mean.shape) if flexible else None
+    for genes, limits in parts:
+        degrees = noise.degrees[genes]
+        moved, variance, _ = contrast(found, noise, genes, limits)
+        t = moved / np.sqrt(variance)
+        size = np.abs(t) if limits is None else _through(limits, t)
+        exact = normal_score(size, degrees)
+        turn = np.sqrt(degrees * np.expm1(_LINEAR_FROM**2 / degrees))
+        linear = np.where(size > turn, size * (normal_score(turn, degrees) / turn), exact)
+        effect[:, genes], z[:, genes] = moved, np.copysign(np.clip(linear, 1e-6, 1e4), t)
+        if pvalue is not None:
+            pvalue[:, genes] = 2 * ndtr(-exact)
+    return Scores(effect, z, pvalue)
