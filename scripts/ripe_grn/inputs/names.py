@@ -35,7 +35,7 @@ def is_date(name: str) -> bool:
 
 
 def _without_case(name: str) -> str:
-    folded = unicodedata.normalize("NFKC", name).casefold()
+    folded = name.lower() if name.isascii() else unicodedata.normalize("NFKC", name).casefold()
     return _VERSION.sub(r"\1", folded) if folded.startswith("ens") else folded
 
 
@@ -137,6 +137,7 @@ class Genes:
     def __init__(self, names: Sequence[str], id_map: IdMap, source: str = "") -> None:
         self.names, self.id_map, self.source = names, id_map, source
         self._exact = {name: at for at, name in enumerate(names) if name}
+        self._translates = bool(id_map)
 
     @cached_property
     def _loose(self) -> dict[str, int]:
@@ -153,7 +154,7 @@ class Genes:
 
     def find(self, name: str) -> int:
         """The gene's position, or -1."""
-        mapped = self.id_map(name)
+        mapped = self.id_map(name) if self._translates else name
         at = self._exact.get(mapped)
         if at is None:
             at = self._loose.get(self.id_map.key(mapped), -1)
@@ -198,7 +199,7 @@ class Genes:
         loose = [
             f"{name} = {self.names[at]}"
             for name, at in found.items()
-            if at >= 0 and self.id_map(name) != self.names[at]
+            if at >= 0 and name != self.names[at] and self.id_map(name) != self.names[at]
         ]
         if loose:
             source.warn(

@@ -75,11 +75,21 @@ class _Column:
         return float(found[self.labels.codes].mean()) if len(self.labels.codes) else 0.0
 
     @cached_property
+    def bare(self) -> bool:
+        """Whether it names a known gene as it stands."""
+        return self.known.any(self.labels.names)
+
+    @cached_property
+    def labelled(self) -> bool:
+        """Whether it has known genes inside labels alone."""
+        if self.bare:
+            return False
+        sample = sorted(self.labels.names)[:: len(self.labels.names) // 500 + 1]
+        return any(_holds_gene(name, self.known) for name in sample)
+
+    @property
     def holds_genes(self) -> bool:
-        """Whether it names genes, bare or inside labels."""
-        names = sorted(self.labels.names)
-        sample = names[:: len(names) // 500 + 1]
-        return self.share > 0 or any(_holds_gene(name, self.known) for name in sample)
+        return self.bare or self.labelled
 
     def rank(self, preferred: tuple[str, ...]) -> tuple[int, int]:
         plain = word(self.name)
@@ -144,9 +154,9 @@ def _by_size(
     both = f"{columns.label(first.at)} and {columns.label(second.at)}"
     if role == "results" and first.size == second.size == rows > 1 and columns.header:
         raise too_few(columns, [])
-    if large.holds_genes and not large.share and small.share:
+    if large.labelled and small.bare:
         return large, small  # only a perturbation has a label around its gene
-    if small.holds_genes and not small.share and large.share:
+    if small.labelled and large.bare:
         return small, large
     contained = set(small.labels.names) < set(large.labels.names)
     clear = rows > large.size and (contained or large.size >= 1.5 * small.size)

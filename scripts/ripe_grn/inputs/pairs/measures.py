@@ -166,9 +166,11 @@ def _value_column(
         at = _first(named, _FOR_RESULTS if role == "results" else _STRENGTHS)
     at = _unnamed_value(columns, spare, named) if at is None else at
     if at is None and (role == "results" or told not in (None, "binary")):
+        where = f"among {examples(columns.names, 12)}" if columns.header else "under a header"
         raise columns.source.error(
-            f"no `{told or 'pvalue'}` column among {examples(columns.names, 12)}. Rename the "
-            "column or set `value_column`; a plain list of edges belongs under `influence`."
+            f"no `{told or 'pvalue'}` column {where}. Set `value_column` to the name or number of "
+            "the column of values. A plain list of edges belongs under `influence`, and a pattern "
+            "under `tables` should fit tables of results alone."
         )
     if at is not None and columns.header and columns.source.get("value_column") is None:
         columns.find([word(columns.names[at])])  # refuses a name that two columns have

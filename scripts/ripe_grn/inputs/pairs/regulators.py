@@ -23,7 +23,8 @@ def _readings(labels: list[str], target: Find, gene: Find) -> dict[str, Reading]
     read = {label: Reading((label,)) for label in labels if gene(label) >= 0}
     # The known ids include the samples' names, and a sample can be called WT.
     doubtful = [label for label in read if target(label) < 0]
-    read |= {k: v for k, v in read_labels(doubtful, lambda _: -1).items() if v.control}
+    if doubtful:
+        read |= {k: v for k, v in read_labels(doubtful, lambda _: -1).items() if v.control}
     return read if len(read) == len(labels) else read_labels(labels, gene) | read
 
 

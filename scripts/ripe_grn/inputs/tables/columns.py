@@ -189,7 +189,7 @@ class Columns:
         values: list[list[Floats]] = [[np.empty(0)] for _ in numeric]
         lines: list[Ints] = [np.empty(0, np.int32)]
         for block in table.blocks(self.start, self.header, self.width, least):
-            lines.append(np.array(block.lines, dtype=np.int32))
+            lines.append(np.fromiter(block.lines, np.int32, len(block.lines)))
             for at, index, parts in zip(text, indexes, codes, strict=True):
                 parts.append(np.fromiter(map(index.__getitem__, block.column(at)), np.int32))
             many = len(numeric) > 8 and "," not in marks.values()

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice, repeat
+from itertools import chain, islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,6 +17,8 @@ from ripe_grn.inputs.source import Source
 Row: TypeAlias = tuple[int, list[str]]
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
+# Without these bytes, lines keep only their separators and their ends.
+_ALL_BUT = {mark: bytes(set(range(256)) - {ord(mark), 10}) for mark in DELIMITERS.values()}
 
 
 def extent(cells: list[str]) -> int:
@@ -138,7 +140,8 @@ class Splitter:
         if self.delimiter == " " and any(gap in f"\n{text}" for gap in ("\t", "  ", " \n", "\n ")):
             return None
         lines = text[:-1].split("\n")
-        if set(map(str.count, lines, repeat(self.delimiter))) != {width - 1}:
+        frame = text.encode().translate(None, _ALL_BUT[self.delimiter])
+        if frame != f"{self.delimiter * (width - 1)}\n".encode() * len(lines):
             return None
         numbers = range(self.line + 1, self.line + 1 + len(lines))
         return PlainBlock(numbers, lines, self.delimiter, width)

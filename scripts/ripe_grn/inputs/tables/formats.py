@@ -84,13 +84,12 @@ _UNREAD: dict[tuple[bytes, ...], tuple[str, str]] = {
 
 
 def optional(module: str, name: str) -> Any:
-    """Import a library of the `formats` extra, to read the input `name`."""
+    """Import a library that only some formats need, to read the input `name`."""
     try:
         return import_module(module)
     except ImportError:
         raise RipeError(
-            f"{name}: reading this format needs {module}. Install the extra with "
-            "`pip install 'ripe-grn[formats]'`."
+            f"{name}: reading this format needs {module}, which is missing. Install RIPE again."
         ) from None
 
 

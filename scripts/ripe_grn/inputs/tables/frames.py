@@ -13,7 +13,7 @@ from ripe_grn.inputs.tables import formats, text
 
 
 def optional(module: str, source: Source) -> Any:
-    """Import a library of the `formats` extra."""
+    """Import a library that only some formats need."""
     return formats.optional(module, source.name)
 
 
