@@ -27,6 +27,13 @@ def _holds_gene(label: str, known: Genes) -> bool:
     return known.any(part for part in parts if not part.isdigit() and len(part) > 1)
 
 
+def _is_measure(columns: Columns, at: int) -> bool:
+    name = columns.names[at]
+    return bool(headers.plain_measure(name)) and not (
+        word(name) == "label" and columns.is_wordy(at)
+    )
+
+
 def candidates(columns: Columns, known: Genes) -> list[int]:
     """The columns that may hold a pair's genes."""
     told = [columns.find((), option) for option in ("regulator_column", "target_column")]
@@ -38,17 +45,22 @@ def candidates(columns: Columns, known: Genes) -> list[int]:
     values = columns.find((), "value_column")
     free = [at for at in range(columns.width) if at not in (*found, values)]
     if columns.header:
-        free = [at for at in free if not headers.plain_measure(columns.names[at])]
+        free = [at for at in free if not _is_measure(columns, at)]
         found += [at for at in free if headers.end(columns.names[at])]
     free = [at for at in free[:_SEARCHED] if at not in found]
-    ends = {headers.end(columns.names[at]) for at in found}
-    if columns.header and "regulator" in ends and ends & {"target", "response"}:
-        free = [at for at in free if known.any(filter(is_text, map(clean, columns.peek(at))))]
     cells = {at: set(map(clean, columns.peek(at))) for at in free}
-    found += [at for at in free if any(map(is_text, cells[at])) or known.any(cells[at])]
-    numbered = [at for at in free if at not in found and all(map(is_whole, cells[at]))]
-    numbered = [at for at in numbered if columns.names[at] and not columns.header]
-    return sorted(found + numbered[: max(0, 2 - len(found))])
+    wordy = [at for at in free if columns.is_wordy(at)]
+    genes = [at for at in wordy if known.any(cells[at])]
+    ends = {headers.end(columns.names[at]) for at in found}
+    if "regulator" in ends and ends & {"target", "response"}:
+        return sorted(found + genes)
+    # Numbers are taken for ids only while ends are lacking: a 1 can also mark an edge.
+    whole = [at for at in free if at not in wordy and all(map(is_whole, cells[at]))]
+    numeric = [at for at in whole if known.any(cells[at])]
+    numeric.sort(key=lambda at: not columns.names[at])
+    found += numeric[: max(0, 2 - len(found) - len(genes))] + wordy
+    whole = [at for at in whole if at not in found and not columns.header]
+    return sorted(found + whole[: max(0, 2 - len(found))])
 
 
 @dataclass

@@ -99,7 +99,12 @@ def interpret(pairs: Pairs, place: Callable[[int], str]) -> Pairs:
     if kind == "weight":
         kind, value = "score", np.abs(value)
         source.info("Some scores are negative, so their size is the score and their sign the sign.")
-    effect = None if pairs.effect is None else finite(pairs.effect)
+    if (effect := pairs.effect) is not None:
+        message = "Infinite fold changes were set to the largest finite size."
+        source.warn(message, pairs.listed(np.isinf(effect)))
+        unsigned = pairs.listed(np.isnan(effect) & (sign == 0))
+        source.warn("These pairs lack a fold change, and so have no sign.", unsigned)
+        effect = finite(effect)
     pairs = replace(pairs, value=value, sign=sign, effect=effect)
     if kind == "binary":
         return replace(pairs, kind="graph", value=np.ones(len(value))).take(value != 0)

@@ -12,7 +12,7 @@ from ripe_grn.inputs.pairs.meanings import PVALUES, log_ratios, signs
 from ripe_grn.inputs.pairs.records import Role
 from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.tables.columns import Columns, Labels
-from ripe_grn.inputs.tables.values import is_text, is_value, number, word
+from ripe_grn.inputs.tables.values import is_value, number, word
 
 _EFFECTS = ("foldchange", "ratio", "coefficient")
 _STATISTICS = ("zscore", "statistic")
@@ -54,10 +54,6 @@ class Measures:
     def numeric(self) -> list[int]:
         """The columns of numbers."""
         return [at for at in (self.value, self.effect, self.statistic) if at is not None]
-
-
-def _is_wordy(cells: list[str]) -> bool:
-    return sum(map(is_text, cells)) > sum(map(is_value, cells))
 
 
 def _first_values(columns: Columns, at: int) -> Floats:
@@ -113,11 +109,11 @@ def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
         elif words[at] == "scores" and {"pvals", "pvalsadj", "logfoldchanges"} & set(words):
             plain[at] = "statistic"
         elif meaning := headers.plain_measure(name):
-            if meaning in (*PVALUES, "zscore", "foldchange") or not _is_wordy(columns.peek(at)):
+            if meaning in (*PVALUES, "zscore", "foldchange") or not columns.is_wordy(at):
                 plain[at] = meaning
             elif meaning in ("sign", "coefficient", "flag"):
                 plain[at] = "sign"
-        elif (meaning := headers.measure(name)) and not _is_wordy(columns.peek(at)):
+        elif (meaning := headers.measure(name)) and not columns.is_wordy(at):
             fits = meaning not in PVALUES[:2] or _within(_first_values(columns, at), 0, 1)
             qualified |= {at: meaning} if fits else {}
     # Of several scores, the one that sums up the others comes first.
@@ -150,7 +146,11 @@ def _unnamed_value(columns: Columns, spare: list[int], named: dict[int, str]) ->
     cells = columns.peek(spare[0])
     about = named.get(spare[0]) in ("rank", "sign", *PVALUES)
     about = about or bool(_NO_VALUE.search(columns.names[spare[0]]))
-    return spare[0] if any(map(is_value, cells)) and not _is_wordy(cells) and not about else None
+    return (
+        spare[0]
+        if any(map(is_value, cells)) and not columns.is_wordy(spare[0]) and not about
+        else None
+    )
 
 
 def _value_column(

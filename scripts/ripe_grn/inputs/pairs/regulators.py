@@ -16,6 +16,7 @@ from ripe_grn.inputs.tables.columns import Labels
 _VERSUS = re.compile(
     r"[\s_.-]+(?:vs|versus)[\s_.-]+|\s+-\s+|(?<=[A-Z\d])vs(?=[A-Z])", re.IGNORECASE
 )
+_ID = re.compile(r"(?!chr)[^\W_]+(-[^\W_]+)?")
 
 
 def _readings(labels: list[str], target: Find, gene: Find) -> dict[str, Reading]:
@@ -25,7 +26,14 @@ def _readings(labels: list[str], target: Find, gene: Find) -> dict[str, Reading]
     doubtful = [label for label in read if target(label) < 0]
     if doubtful:
         read |= {k: v for k, v in read_labels(doubtful, lambda _: -1).items() if v.control}
-    return read if len(read) == len(labels) else read_labels(labels, gene) | read
+    if len(read) == len(labels):
+        return read
+    parsed = read_labels(labels, gene)
+    if 2 * len(read) > len(labels):  # among plain ids, SOX2-OT is a gene of its own
+        ids = (x for x in labels if _ID.fullmatch(x) and not is_date(x) and not parsed[x].direction)
+        kept = (x for x in ids if parsed[x].reason == "unknown" or len(parsed[x].genes) == 1)
+        parsed |= {label: Reading((label,)) for label in kept}
+    return parsed | read
 
 
 def _contrasts(labels: list[str], target: Find, gene: Find) -> dict[str, tuple[Reading, bool]]:

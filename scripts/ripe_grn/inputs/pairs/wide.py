@@ -111,13 +111,17 @@ def _value_meaning(table: Table, layout: Layout) -> str:
     return meaning
 
 
-def _id_column(columns: Columns, layout: Layout, known: Genes) -> int:
+def _id_columns(columns: Columns, layout: Layout) -> list[int]:
+    """The columns of text, and the first even if its ids are numbers."""
+    measures = {at for found in layout.groups.values() for at in found.values()}
+    spare = [at for at in range(columns.width) if at not in measures]
+    return [at for at in spare if not at or any(map(is_text, columns.peek(at)[:20]))]
+
+
+def _id_column(columns: Columns, layout: Layout, spare: list[int], known: Genes) -> int:
     if (at := columns.find((), "target_column")) is not None:
         return at
-    first = min(at for found in layout.groups.values() for at in found.values())
-    spare = [*range(first), columns.width - 1]
-    spare = [at for at in spare if not at or any(map(is_text, columns.peek(at)))]
-    if not first and len(spare) < 2:
+    if not spare:
         raise columns.source.error("no column of gene ids. Add one, or set `target_column`.")
     perturbed = {part for label in layout.groups for part in re.split(r"[\W_]", label.casefold())}
 
@@ -125,7 +129,7 @@ def _id_column(columns: Columns, layout: Layout, known: Genes) -> int:
         cells = list(map(clean, columns.peek(at)))
         return known.count(cells), len(perturbed.intersection(map(str.casefold, cells)))
 
-    return max(spare[not first :], key=fit)
+    return max(spare, key=fit)
 
 
 def read(table: Table, layout: Layout, known: Genes) -> Pairs:
@@ -135,9 +139,13 @@ def read(table: Table, layout: Layout, known: Genes) -> Pairs:
     meaning = _value_meaning(table, layout)
     beside = _shared(layout, tuple(x for x in (*_EFFECTS, "zscore", "statistic") if x != meaning))
     own_ids = _shared(layout, ("ids",))
-    ids = [found["ids"] for found in groups] if own_ids else [_id_column(columns, layout, known)]
+    named = _id_columns(columns, layout)
+    ids = (
+        [found["ids"] for found in groups]
+        if own_ids
+        else [_id_column(columns, layout, named, known)]
+    )
     numeric = [found[key] for key in (meaning, beside) if key for found in groups]
-    named = [at for at in range(min(numeric)) if any(map(is_text, columns.peek(at)))]
     others = [] if own_ids else [at for at in named if at not in ids]
     labels, numbers, lines = columns.read(ids + others, numeric)
     labels, aliases = labels[: len(ids)], ends.aliases(labels[0], labels[len(ids) :])

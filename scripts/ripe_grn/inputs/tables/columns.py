@@ -13,7 +13,7 @@ from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.tables.delimited import extent
 from ripe_grn.inputs.tables.frames import column_text
 from ripe_grn.inputs.tables.table import Table, all_data, filled, is_comment
-from ripe_grn.inputs.tables.values import clean, decimal_mark, is_text, numbers, word
+from ripe_grn.inputs.tables.values import clean, decimal_mark, is_text, is_value, numbers, word
 
 RowTest = Callable[[list[str]], bool]
 
@@ -148,6 +148,12 @@ class Columns:
     def peek(self, at: int) -> list[str]:
         """The first cells of a column that are not empty."""
         return [cells[at] for cells in self.sample if at < len(cells) and cells[at].strip()]
+
+    def is_wordy(self, at: int) -> bool:
+        """Whether words outnumber numbers among the first cells of a column."""
+        cells = self.peek(at)
+        words = sum(map(is_text, cells))
+        return 2 * words > len(cells) or (words > 0 and words > sum(map(is_value, cells)))
 
     def _read_typed(
         self, text: Sequence[int], numeric: Sequence[int]

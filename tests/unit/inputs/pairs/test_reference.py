@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from ripe_grn.base.errors import InputError
-from support.inputs import GENES, PAIRS, edge_list, named, noted, read, reference, save
+from support.inputs import GENES, PAIRS, edge_list, named, noted, profiles, read, reference, save
 from support.results import frame, warnings
 
 EVERY = edge_list([(a, b) for a in ("GATA1", "MYC", "TP53") for b in GENES if a != b])
@@ -166,3 +166,12 @@ def test_biogrids_score():
     edges, notes = reference(entry | {"threshold": 0.5})
     assert edges == PAIRS[:2]
     assert len(noted(notes, "without a value")) == 2
+
+
+def test_a_column_of_values_is_not_taken_for_ids():
+    number = {gene: str(at) for at, gene in enumerate(GENES, 1)}
+    steady = save("steady", profiles().rename(number))
+    screen = {"influence": save("a", bare(EVERY.replace(number).assign(edge=TRUE * 1)))}
+    assert reference("a", steady, screen)[0] == sorted((number[a], number[b]) for a, b in PAIRS)
+    with pytest.raises(InputError, match=r"line 2.*'about 3' is not a number"):
+        reference(save("a", bare(edge_list(score=[1, "about 3", 0, 2, 2, 2]))))

@@ -69,6 +69,7 @@ LISTS = {
     "two kinds of id": frame({"gene_id": T.map(ENSEMBL), "symbol": T, "ko_gene": R} | TEST),
     "contrasts": frame({"gene": T, "contrast": R + "_KO_vs_WT"} | DESEQ),
     "limma's contrasts": frame({"ID": T, "comparison": R + " - control"} | LIMMA),
+    "a label": frame({"gene": T, "label": R + "_KD"} | TEST),
     "guides": frame({"regulator": "sg" + R + "-1", "target": T} | TEST),
     "a log of p": frame({"TF": R, "gene": T, "Log2 Fold Change": LFC, "-log10(p)": -np.log10(P)}),
     "longer names": frame({"TF": R, "gene": T, "wilcox_p_value": P, "mean_log2FC_shrunk": LFC}),
@@ -257,6 +258,11 @@ def test_a_statistic_gives_the_sign_where_the_effect_is_missing():
     pair = found(read(None, {"results": save("a", table)}))["MYC", "FOS"]
     assert pair[:2] == twin()["MYC", "FOS"][:2]
     assert np.isnan(pair[2])
+    table = table.drop(columns="z").replace(-1.5, -np.inf)
+    data = read(None, {"results": save("a", table)})
+    assert "MYC -> FOS" in noted(data.notes, "have no sign")
+    assert "MYC -> MYC" in noted(data.notes, "Infinite fold changes")
+    assert found(data)["MYC", "MYC"][1:] == (-1, -table.logFC.abs().replace(np.inf, 0).max())
 
 
 def test_unused_columns_are_pointed_out_and_the_advice_works():
@@ -296,6 +302,13 @@ def test_controls_and_doubles_are_no_regulators_and_unmeasured_genes_can_be():
     assert [data.genes[at] for at in data.unmeasured] == ["STAT2"]
     assert noted(data.notes, "Controls regulate nothing") == labels[:2]
     assert noted(data.notes, "several genes") == labels[2:3]
+
+
+def test_among_plain_ids_an_unmeasured_one_stays_whole():
+    more = frame({"TF": ["SOX2-OT", "7SK"], "gene": "FOS", "logFC": 1, "pvalue": 0.5})
+    table = pd.concat([frame({"TF": R, "gene": T} | TEST), more], ignore_index=True)
+    data = read_dataset(spec(None, {"results": save("a", table)}), ["unmeasured"])
+    assert [data.genes[at] for at in data.unmeasured] == ["7SK", "SOX2-OT"]
 
 
 def test_a_contrast_that_starts_with_the_control_is_turned():
