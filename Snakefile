@@ -21,6 +21,7 @@ rule all:
     localrule: True
 
 
+include: "rules/cells.smk"
 include: "rules/inputs.smk"
 include: "rules/plan.smk"
 include: "rules/fit.smk"

@@ -5,6 +5,7 @@ rule read_inputs:
     """Read and check the steady state and the screen."""
     input:
         files=data_files,
+        shards=cell_files,
     output:
         touch(WORK_FORMAT),
         dataset="results/{dataset}/work/dataset.npz",

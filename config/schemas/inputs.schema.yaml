@@ -11,7 +11,7 @@ screen: &screen
   type: object
   additionalProperties: false
   properties:
-    $ref: [matrices.schema.yaml#/labels, screen.schema.yaml#/tests]
+    $ref: [matrices.schema.yaml#/labels, cells.schema.yaml#/options, screen.schema.yaml#/tests]
     name:
       $ref: tables.schema.yaml#/name
       description: What results and messages call the screen. By default its number in the list.
@@ -23,10 +23,8 @@ screen: &screen
       description: The column with each sample's or pair's time. Each time is a screen of its own.
       type: string
     expression:
-      description: The screen's own samples, genes x samples or the transpose.
-      anyOf:
-        - {$ref: tables.schema.yaml#/file}
-        - {$ref: tables.schema.yaml#/block, properties: {$ref: matrices.schema.yaml#/matrix_options}}
+      $ref: cells.schema.yaml#/lanes
+      description: The screen's own samples, genes x samples or the transpose; or lanes of cells.
     dream:
       <<: *replicates
       description: Files in the DREAM layout, one per replicate; row i perturbs gene i.

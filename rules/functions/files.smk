@@ -1,11 +1,16 @@
 # Needs: the config and, once it exists, the plan. Makes: the lists of each job's input files.
 from ripe_grn.analysis.applies import may_calibrate
 from ripe_grn.base.files import read_json
+from ripe_grn.jobs import cell_shards
 from ripe_grn.methods.planning import Plan, resample_ranges
 
 
 def data_files(wildcards):
-    return [path for _, path in ripe_config.input_files(data_spec(wildcards))]
+    return cell_shards.input_paths(data_spec(wildcards))
+
+
+def cell_files(wildcards):
+    return [work_file(wildcards, name) for name in cell_shards.shard_files(data_spec(wildcards))]
 
 
 def reference_files(wildcards):

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.random import Generator
 
 from ripe_grn.analysis.inference import estimate_network
+from ripe_grn.base.cells import ScreenCells
 from ripe_grn.base.data import Edges, Floats, Ints, Settings
-from ripe_grn.base.dataset import Dataset, TimeSeries
+from ripe_grn.base.dataset import Dataset, Screen, TimeSeries
 from ripe_grn.base.screens import Doubles, ScreenSamples
+from ripe_grn.influence.cells.redraw import resampled
 from ripe_grn.influence.graph import join_screens, settings_by_screen
 from ripe_grn.influence.relabel import take_samples
 from ripe_grn.influence.statistics import TESTS
@@ -58,6 +60,12 @@ def _redrawn_series(courses: TimeSeries, rng: Generator) -> TimeSeries:
     return replace(courses, values=courses.values[rows], series=series, time=courses.time[rows])
 
 
+def _redrawn_screen(screen: Screen, rng: Generator) -> Screen:
+    if isinstance(screen, ScreenCells):
+        return resampled(screen, rng)
+    return _redrawn(screen, rng) if isinstance(screen, ScreenSamples) else screen
+
+
 def resample(data: Dataset, seed: int, number: int) -> Dataset:
     """Draw steady-state samples, each perturbation's replicates, and series, with replacement."""
     rng = np.random.default_rng([_STREAM, seed, number])
@@ -67,10 +75,7 @@ def resample(data: Dataset, seed: int, number: int) -> Dataset:
     # while leaving it unrelated to every other gene.
     flat = np.setdiff1d(np.flatnonzero((steady == steady[:1]).all(axis=0)), data.unmeasured)
     steady[:, flat] = rng.standard_normal((n, len(flat)))
-    first, *more = (
-        _redrawn(screen, rng) if isinstance(screen, ScreenSamples) else screen
-        for screen in data.screens
-    )
+    first, *more = (_redrawn_screen(screen, rng) for screen in data.screens)
     series = data.time_series and _redrawn_series(data.time_series, rng)
     return replace(data, steady=steady, screen=first, more_screens=more, time_series=series)
 

@@ -44,8 +44,9 @@ class Sums:
 class ScreenCells(AnyScreen):
     """A screen's cells as `sums`, whose column c is gene `measured[c]`.
 
-    Target t is gene `perturbed[t]` and has the column `own[t]`. Any of the three is -1 where
-    there is none: such genes and targets still help to tell what all perturbations share.
+    Target t, named `targets[t]`, is gene `perturbed[t]` and has the column `own[t]`. A gene or
+    column is -1 where there is none: such columns and targets still help to tell what all
+    perturbations share.
 
     A stratum is a depth class within a batch. `strata` counts each unit's cells by stratum, and
     `census` is 2 x batches x depth classes, like `Sums.batch`. The reference is the controls, or
@@ -55,6 +56,7 @@ class ScreenCells(AnyScreen):
     """
 
     measured: Ints
+    targets: list[str]
     perturbed: Ints
     own: Ints
     units: Units

@@ -7,10 +7,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ripe_grn.base.cells import ScreenCells
 from ripe_grn.base.data import Edges, Floats, Ints, Note
 from ripe_grn.base.screens import ScreenSamples, ScreenTable
 
-Screen: TypeAlias = ScreenSamples | ScreenTable
+Screen: TypeAlias = ScreenSamples | ScreenTable | ScreenCells
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ LIMITS = {
     "genes": 100_000,
     "perturbed genes": 25_000,
     "perturbed genes x genes": 1_000_000_000,
+    "guides x genes": 2_000_000_000,
     "values in one dense matrix": 2_000_000_000,
     "bytes in one text or spreadsheet input, decompressed": 8 * 2**30,
     "orderings": 10_000_000,

@@ -121,6 +121,10 @@ def _each_screen(dataset: Mapping[str, Any], tests: bool) -> Config | list[Confi
         {key: value for key, value in screen.items() if (key in SCREEN_KEYS) == tests}
         for screen in screens(dataset)
     ]
+    for part, screen in zip(parts, screens(dataset), strict=True):
+        # A test that is asked for by name needs the cells themselves, not their sums.
+        if not tests and "expression" in screen and screen.get("test", "auto") != "auto":
+            part["cells"] = False
     return parts if parts[1:] else parts[0]
 
 

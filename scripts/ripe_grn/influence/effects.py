@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ripe_grn.base.cells import ScreenCells
 from ripe_grn.base.data import Floats, Matrix, Settings
-from ripe_grn.base.dataset import Dataset
-from ripe_grn.base.screens import AnyScreen, ScreenSamples, ScreenTable
+from ripe_grn.base.dataset import Dataset, Screen
+from ripe_grn.base.screens import AnyScreen, ScreenTable
+from ripe_grn.influence.cells.measure import measure_cells
 from ripe_grn.influence.cutoff import PVALUE_GRID
 from ripe_grn.influence.direction import find_direction
 from ripe_grn.influence.discoveries import table_family
@@ -83,12 +85,12 @@ def _of_measured(data: Dataset, screen: AnyScreen, found: Measured, settings: Se
     )
 
 
-def reduce_screen(
-    data: Dataset, screen: ScreenSamples | ScreenTable, settings: Settings
-) -> Effects:
+def reduce_screen(data: Dataset, screen: Screen, settings: Settings) -> Effects:
     """The effects of one of the screens of `data`."""
     if isinstance(screen, ScreenTable):
         effects = _of_table(data, screen)
+    elif isinstance(screen, ScreenCells):
+        effects = _of_measured(data, screen, measure_cells(screen, data.n_regulators), settings)
     else:
         found = measure_samples(screen, data.genes, data.n_regulators, settings)
         if isinstance(screen, Relabelled):

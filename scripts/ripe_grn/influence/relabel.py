@@ -5,9 +5,11 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.random import Generator
 
+from ripe_grn.base.cells import ScreenCells
 from ripe_grn.base.data import CONTROL, Ints
-from ripe_grn.base.dataset import Dataset
+from ripe_grn.base.dataset import Dataset, Screen
 from ripe_grn.base.screens import ScreenSamples, ScreenTable
+from ripe_grn.influence.cells.redraw import relabelled
 
 _STREAM = 0x7714
 # Two samples on each side are the fewest that show both a difference and the noise.
@@ -95,10 +97,20 @@ def null_twin(data: Dataset, seed: int) -> Twin:
     Regulators that lend no label count as not perturbed. Screens without enough controls are left out,
     as are the time series and the samples that perturb two genes.
     """
-    twins, reasons, perturbations, left = [], [], 0, 0
+    twins: list[Screen] = []
+    reasons, perturbations, left = [], 0, 0
     for number, screen in enumerate(data.screens):
         if isinstance(screen, ScreenTable):
             reasons.append(f"{screen.name} is a table of results, without samples to relabel.")
+        elif isinstance(screen, ScreenCells):
+            rng, real = np.random.default_rng([_STREAM, seed, number]), screen.perturbed
+            if (mock := relabelled(screen, real[real >= 0], rng)) is None:
+                reasons.append(f"{screen.name} has too few control cells to relabel.")
+                continue
+            twins.append(mock)
+            perturbations += len(mock.perturbed)
+            # Each set is compared with all the others.
+            left += int(screen.census[1].sum() - mock.strata.sum() // len(mock.perturbed))
         elif (controls := int(np.sum(screen.perturbed == CONTROL))) < _FEWEST_CONTROLS:
             reasons.append(
                 f"Relabelling needs {_FEWEST_CONTROLS} controls, and {screen.name} has {controls}."

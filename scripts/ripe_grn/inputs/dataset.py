@@ -73,6 +73,21 @@ def _forms(spec: Spec, entries: Sequence[Spec]) -> list[str]:
     return forms
 
 
+def _without_same_cells(spec: Spec, entries: Sequence[Spec], notes: list[Note]) -> Spec:
+    """A steady state that is the first screen's own cells comes from their controls."""
+    if "expression" not in spec or _from_controls(spec) or "expression" not in entries[0]:
+        return spec
+    from ripe_grn.inputs.cells.lanes import are_same_cells
+
+    if not are_same_cells(spec["expression"], entries[0]):
+        return spec
+    Source(spec["expression"], notes).info(
+        "The steady state names the screen's own cells, so it is their controls, as with "
+        "`expression: {from: controls}`."
+    )
+    return {**spec, "expression": {"from": "controls"}}
+
+
 def _read_screens(
     forms: Sequence[str], entries: Sequence[Spec], known: Genes, notes: list[Note]
 ) -> list[Reading]:
@@ -172,6 +187,7 @@ def read_dataset(spec: Spec, takes: Collection[str] = ()) -> Dataset:
     forms = _forms(spec, entries)
     notes: list[Note] = []
     spec = _usable(spec, takes, notes)
+    spec = _without_same_cells(spec, entries, notes)
     id_map = read_id_map(spec, notes)
     matrix = None
     if "expression" in spec and not _from_controls(spec):

@@ -15,13 +15,14 @@ from ripe_grn.inputs.names import Genes, IdMap
 from ripe_grn.inputs.pairs.contrasts import read_contrasts
 from ripe_grn.inputs.pairs.edges import read_pairs
 from ripe_grn.inputs.pairs.records import Pairs, Role
-from ripe_grn.inputs.samples.screens import Experiment, read_dream, read_experiment
+from ripe_grn.inputs.samples.screens import Experiment, read_dream
 from ripe_grn.inputs.source import Source
 
 # Each form of screen, and the further keys that only some forms take.
 FORMS = {
     "expression": (
         *("samples", "target_column", "guide_column", "time_column", "control", "multiple"),
+        *("guides", "cells"),
     ),
     "dream": ("wildtype",),
     "results": ("perturbed", "time_column"),
@@ -152,7 +153,10 @@ def screen_form(options: Mapping[str, Any], key: str = "perturbation") -> str:
 def read_screen(form: str, options: Mapping[str, Any], known: Genes, notes: list[Note]) -> Reading:
     """Read one screen. The `known` genes, which may be none, help to tell ids from other text."""
     if form == "expression":
-        return _Samples(read_experiment(options, notes, known))
+        from ripe_grn.inputs.cells.reading import read_samples  # only this form needs scipy
+
+        read = read_samples(options, known, notes)
+        return _Samples(read) if isinstance(read, Experiment) else read
     if form == "dream":
         return _Samples(read_dream(options, notes, known))
     if form == "tables":

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ripe_grn.base.cells import ScreenCells
 from ripe_grn.base.data import CONTROL, Bools, Floats, Ints, Note
 from ripe_grn.base.screens import Doubles, ScreenSamples, ScreenTable
 from ripe_grn.inputs.matrices import in_place
@@ -119,6 +120,21 @@ def _renumber_samples(screen: ScreenSamples, numbering: Numbering) -> ScreenSamp
         guide=None if screen.guide is None else screen.guide[rows],
         doubles=screen.doubles and _doubles(screen.doubles, columns, numbering),
     )
+
+
+@perturbed_genes.register(ScreenCells)
+def _perturbed_in_cells(screen: ScreenCells) -> Ints:
+    return screen.perturbed[screen.perturbed >= 0]
+
+
+@varying_genes.register(ScreenCells)
+def _varying_in_cells(screen: ScreenCells) -> Ints:
+    return screen.measured[(screen.measured >= 0) & screen.sums.powers[0].any(axis=0)]
+
+
+@renumber.register(ScreenCells)
+def _renumber_cells(screen: ScreenCells, numbering: Numbering) -> ScreenCells:
+    return screen.renumbered(numbering.place)
 
 
 @perturbed_genes.register(ScreenTable)

@@ -68,6 +68,17 @@ def _samples_and_genes(shape: Shape) -> tuple[int, int]:
     return (min(sides), max(sides)) if shape.kind == "text" else sides
 
 
+def _summed_bytes(shape: Shape) -> int:
+    """The sums of so many cells: a row for each guide, which seldom has under 30 cells."""
+    return 4 * (min(shape.rows // 30, 60_000) + 200) * min(shape.columns, 15_000)
+
+
+def reading_cells(shape: Shape) -> Need:
+    """What streaming cells takes: a sample of them, their labels, and two copies of the sums."""
+    megabytes = 500 + (400 * shape.rows + 2 * _summed_bytes(shape)) / _MB
+    return Need(megabytes, 20 + (2e-8 if shape.by_row else 4e-7) * shape.stored)
+
+
 def expected_facts(files: Iterable[tuple[str, str]]) -> dict[str, Any]:
     """The facts that reading `files`, given with their config keys, is expected to yield.
 
@@ -83,6 +94,13 @@ def expected_facts(files: Iterable[tuple[str, str]]) -> dict[str, Any]:
             if of_screen and not key.endswith(("samples", "samples.path")):
                 rows += shape.rows
                 regulators += 1 if ".tables" in key else shape.labels or shape.rows
+            continue
+        if of_screen and shape.kind != "text" and shape.rows >= 10_000 and shape.stored >= 1e8:
+            streamed = reading_cells(shape)
+            megabytes, seconds = megabytes + streamed.megabytes, seconds + streamed.seconds
+            stored += _summed_bytes(shape) + 8e7
+            genes, samples = max(genes, min(shape.columns, 15_000)), samples + 1000
+            screen_samples, regulators = shape.rows, regulators + shape.rows // 100
             continue
         peak, each = _READING[shape.kind]
         megabytes, seconds = megabytes + peak * shape.stored / _MB, seconds + each * shape.stored

@@ -25,7 +25,8 @@ class Shape:
     """A table or matrix. `stored` counts its values; a sparse matrix stores no zeros.
 
     `kind` is `text` for what must be parsed, else `dense` or `sparse`. `labels` estimates the
-    distinct values of the first or second column of a text, whichever has fewer.
+    distinct values of the first or second column of a text, whichever has fewer. `by_row` says
+    whether some rows can be read without the rest.
     """
 
     rows: int
@@ -33,6 +34,7 @@ class Shape:
     stored: int
     kind: str = "text"
     labels: int | None = None
+    by_row: bool = False
 
 
 def _labels(lines: list[bytes], separator: bytes, rows: int) -> int:
@@ -100,11 +102,12 @@ def _of_hdf5(path: str) -> Shape:
         for node in (node for pattern in _HDF5_MATRICES for node in _nodes(file, pattern)):
             if isinstance(node, h5py.Dataset) and node.ndim == 2:
                 rows, columns = node.shape[::order]
-                shapes.append(Shape(rows, columns, node.size, "dense"))
+                shapes.append(Shape(rows, columns, node.size, "dense", by_row=order > 0))
             elif isinstance(node, h5py.Group) and "indptr" in node:
                 size = node["shape"][:] if "shape" in node else node.attrs["shape"]
                 rows, columns = map(int, size[::order])
-                shapes.append(Shape(rows, columns, node["data"].size, "sparse"))
+                by_row = node.attrs.get("encoding-type") != "csc_matrix"
+                shapes.append(Shape(rows, columns, node["data"].size, "sparse", by_row=by_row))
     return max(shapes, key=lambda shape: shape.stored)
 
 

@@ -37,7 +37,8 @@ def _names(column: Any) -> list[str]:
     return [clean(name) for name in column_text(column)]
 
 
-def _axis(frame: Any) -> Axis:
+def frame_axis(frame: Any) -> Axis:
+    """The names and annotations in AnnData's `obs` or `var`."""
     fields = {}
     for key, column in frame.items():
         if column.dtype.kind != "f" or (column.dropna() % 1 == 0).all():
@@ -66,7 +67,7 @@ def _annotated(source: Source, values: Any, obs: Any, var: Any, layer: str, uns:
         )
     logged = layer == "X" and "log1p" in uns  # scanpy's mark
     form = f"AnnData ({layer}, {'sparse' if sparse else 'dense'})"
-    return Matrix(source, values, _axis(obs), _axis(var), form, "columns", logged=logged)
+    return Matrix(source, values, frame_axis(obs), frame_axis(var), form, "columns", logged=logged)
 
 
 def _from_anndata(source: Source) -> Matrix:
@@ -193,6 +194,10 @@ def read_matrix(source: Source) -> Matrix:
         return read_loom(source)
     if source.get("layer"):
         raise source.error("`layer` applies to AnnData and .loom, and this is neither. Remove it.")
+    if kind in ("10x", "folder"):
+        from ripe_grn.inputs.cells.cell_ranger import load_lane
+
+        return load_lane(source)
     if kind == "frame":
         return _from_frame(source, check_frame(source), "a DataFrame")
     if kind == "parquet":

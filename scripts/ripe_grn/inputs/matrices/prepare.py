@@ -262,7 +262,8 @@ def _rescale(data: Profiles, source: Source, counts: bool, logged: bool) -> None
         source.info("Values were transformed to log2(1 + x).")
 
 
-def _batches(matrix: Matrix) -> Ints:
+def batch_numbers(matrix: Matrix) -> Ints:
+    """Each sample's batch, numbered in the order of their names."""
     source = matrix.source
     if (name := source.get("batch")) is None:
         return np.zeros(len(matrix.rows), np.int64)
@@ -281,7 +282,7 @@ def prepare(
     source, (count, width) = matrix.source, matrix.values.shape
     twins = (name for name, times in Counter(matrix.rows.names).items() if times > 1 and name)
     source.warn("Samples that share a name were kept as separate samples.", twins)
-    batches, steady = _batches(matrix), groups is None
+    batches, steady = batch_numbers(matrix), groups is None
     groups = np.zeros(count, np.int32) if groups is None else groups
     cohort = groups.astype(np.int64) * (batches.max() + 1) + batches
     guides = np.zeros(count, np.int32) if guides is None else guides

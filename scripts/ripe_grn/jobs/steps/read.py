@@ -2,36 +2,44 @@
 
 import hashlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ripe_grn import config
 from ripe_grn.base.data import Settings
-from ripe_grn.base.screens import ScreenSamples
+from ripe_grn.base.screens import ScreenTable
+from ripe_grn.inputs.cells.locate import member_files
 from ripe_grn.jobs import store
+from ripe_grn.jobs.steps.cells import with_sums
 from ripe_grn.jobs.steps.notes import log_notes
 
 
 def _checksums(spec: Mapping[str, Any]) -> list[dict[str, Any]]:
     records = []
-    for key, path in config.input_files(spec):
+    named = config.input_files(spec)
+    for key, path in ((key, file) for key, one in named for file in member_files(one)):
         with open(path, "rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
         records.append({"key": key, "path": path, "bytes": os.path.getsize(path), "sha256": digest})
     return records
 
 
-def read_inputs(files: list[str], dataset: str, spec: Settings, takes: list[str]) -> None:
-    """Store the steady state and the screen, on one set of genes. `spec` names `files`."""
+def read_inputs(
+    files: list[str], dataset: str, spec: Settings, takes: list[str], shards: Sequence[str] = ()
+) -> None:
+    """Store the steady state and the screen, on one set of genes. `spec` names `files`.
+
+    `shards` hold the sums of large single-cell screens.
+    """
     from ripe_grn.inputs.dataset import read_dataset
 
-    data = read_dataset(spec, takes)
+    data = read_dataset(with_sums(spec, list(shards)) if shards else spec, takes)
     log_notes(data.notes)
     facts = {
         "genes": len(data.genes),
         "regulators": data.n_regulators,
         "samples": len(data.steady),
-        "screen_samples": isinstance(data.screen, ScreenSamples),
+        "screen_samples": not isinstance(data.screen, ScreenTable),
     }
     store.save(dataset, data, {"inputs": _checksums(spec)}, facts)
 

@@ -1,0 +1,1 @@
+"""Test a single-cell screen, from the sums over its cells."""

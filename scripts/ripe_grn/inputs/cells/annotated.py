@@ -1,0 +1,89 @@
+"""Open AnnData, on disk or in memory, without reading its matrix."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ripe_grn.inputs.cells.spill import by_column
+from ripe_grn.inputs.cells.stores import ByRow, Chosen, Compressed, Dense, Store
+from ripe_grn.inputs.matrices.containers import frame_axis
+from ripe_grn.inputs.matrices.matrix import Matrix, chosen_layer
+from ripe_grn.inputs.source import Source
+from ripe_grn.inputs.tables.frames import library_errors, optional
+
+_FORM = "AnnData (.h5ad)"
+_CHUNK_CACHE = 2**24  # bytes, so that a compressed chunk is unpacked once
+
+
+@dataclass(frozen=True)
+class Annotated:
+    """A matrix's `store`, and a function that reads its `obs` and `var`, which can take long."""
+
+    store: Store
+    layer: str
+    tables: Callable[[], tuple[Any, Any]]
+
+    def matrix(self) -> Matrix:
+        """The cells x features, with their labels."""
+        source = self.store.source
+        with library_errors(source, _FORM):
+            obs, var = self.tables()
+        if self.store.shape != (len(obs), len(var)) or 0 in self.store.shape:
+            raise source.error(
+                f"its matrix is {' x '.join(map(str, self.store.shape))}, for {len(obs):,} cells "
+                f"and {len(var):,} features. Save it again, with values for every one."
+            )
+        form = f"AnnData ({self.layer}, {'dense' if isinstance(self.store, Dense) else 'sparse'})"
+        return Matrix(
+            source, Chosen.all_of(self.store), frame_axis(obs), frame_axis(var), form, "columns"
+        )
+
+
+def open_hdf5(source: Source) -> Any:
+    """The file, which stays open for as long as a part of it is in use."""
+    return optional("h5py", source).File(source.name, "r", rdcc_nbytes=_CHUNK_CACHE)
+
+
+def store_of(source: Source, values: Any) -> Store:
+    """A dense or sparse matrix, in memory or as AnnData keeps it in HDF5."""
+    values = getattr(values, "group", values)  # a backed sparse matrix
+    if hasattr(values, "tocsr"):
+        held = values if values.format in ("csr", "csc") else values.tocsr()
+        kind, shape, parts = held.format, held.shape, (held.data, held.indices, held.indptr)
+    elif hasattr(values, "keys"):
+        kind, shape = values.attrs["encoding-type"][:3], tuple(map(int, values.attrs["shape"]))
+        parts = values["data"], values["indices"], values["indptr"]
+    else:
+        return Dense(source, values)
+    return (ByRow if kind == "csr" else by_column)(source, shape, Compressed(*parts))
+
+
+def _in_memory(source: Source) -> Annotated:
+    data = source.value
+    layers = [name for name in data.layers if name is not None]
+    layer = chosen_layer(
+        source, ["X"] * (data.X is not None) + layers + ["raw"] * (data.raw is not None)
+    )
+    holder = data.raw if layer == "raw" and layer not in layers else data
+    values = data.layers[layer] if layer in layers else holder.X
+    return Annotated(store_of(source, values), layer, lambda: (data.obs, holder.var))
+
+
+def open_annotated(source: Source) -> Annotated | None:
+    """The input's AnnData, or None if it was written before anndata 0.7 and must be loaded."""
+    with library_errors(source, _FORM):
+        if source.value is not None:
+            return _in_memory(source)
+        file = open_hdf5(source)
+        if not all(hasattr(file.get(table), "keys") for table in ("obs", "var")):
+            return None
+        places = {"X": "X", "raw": "raw/X"} | {n: f"layers/{n}" for n in file.get("layers", ())}
+        held = {name: file[place] for name, place in places.items() if place in file}
+        filled = [name for name, one in held.items() if one.attrs.get("encoding-type") != "null"]
+        layer = chosen_layer(source, filled)
+
+        def tables() -> tuple[Any, Any]:
+            read = optional("anndata", source).io.read_elem
+            return read(file["obs"]), read(file["raw/var" if places[layer] == "raw/X" else "var"])
+
+        return Annotated(store_of(source, held[layer]), layer, tables)

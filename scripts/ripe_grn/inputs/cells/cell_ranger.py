@@ -1,0 +1,126 @@
+"""Open one lane of Cell Ranger's output, a folder or an .h5 file, without reading its counts."""
+
+import csv
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ripe_grn.inputs.cells.annotated import open_hdf5
+from ripe_grn.inputs.cells.locate import Lane, locate
+from ripe_grn.inputs.cells.spill import market
+from ripe_grn.inputs.cells.stores import ByRow, Chosen, Compressed, stacked
+from ripe_grn.inputs.matrices.in_place import SparseRows
+from ripe_grn.inputs.matrices.matrix import Axis, Matrix
+from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.tables.frames import library_errors
+from ripe_grn.inputs.tables.text import open_text
+from ripe_grn.inputs.tables.values import clean, word
+
+TARGET_FIELD = "target_gene_name"
+_FIELDS = ("id", "name", "feature_type", TARGET_FIELD)
+
+
+def _rows(path: str, delimiter: str = "\t") -> list[list[str]]:
+    lines = (line for line in open_text(path).lines() if line.strip())
+    try:
+        return [[clean(cell) for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
+    except csv.Error as error:
+        raise Source(path, []).error(f"this is not a table ({error}). Copy it again.") from None
+
+
+def _from_folder(source: Source, lane: Lane) -> Matrix:
+    if not (lane.features and lane.barcodes):
+        absent = "barcodes.tsv.gz" if lane.features else "features.tsv.gz"
+        raise source.error(
+            f"there is no {absent} beside {lane.matrix}. Copy all three of Cell Ranger's files "
+            "into one folder."
+        )
+    features, barcodes = _rows(lane.features), [row[0] for row in _rows(lane.barcodes)]
+    if len({min(len(row), 3) for row in features}) != 1:
+        raise source.renamed(lane.features).error(
+            "it is empty, or its lines differ in their number of columns. Each needs an id, a name "
+            "and a type, separated by tabs. Copy it again."
+        )
+    store = market(source.renamed(str(lane.matrix)), len(barcodes), len(features))
+    fields = dict(zip(_FIELDS[:3], map(list, zip(*features, strict=False)), strict=False))
+    columns = Axis(fields.pop("name", fields["id"]), fields)
+    form = "Cell Ranger's Matrix Market files"
+    return Matrix(source, Chosen.all_of(store), Axis(barcodes), columns, form, "columns")
+
+
+def _texts(stored: Any) -> list[str]:
+    return [clean(name.decode()) for name in stored[:].tolist()]
+
+
+def _from_h5(source: Source) -> Matrix:
+    with library_errors(source, "Cell Ranger's HDF5 matrix"):
+        file = open_hdf5(source)
+        if "matrix" in file:
+            group, features = file["matrix"], file["matrix/features"]
+            fields = {key: _texts(features[key]) for key in _FIELDS if key in features}
+        else:  # before Cell Ranger 3, a group for each genome
+            group = file[min(file)]
+            fields = {"id": _texts(group["genes"]), "name": _texts(group["gene_names"])}
+        rows, columns = Axis(_texts(group["barcodes"])), Axis(fields.pop("name"), fields)
+        if not np.array_equal(group["shape"], [len(columns), len(rows)]):
+            raise ValueError("its barcodes and features do not fit its shape")
+        parts = Compressed(group["data"], group["indices"], group["indptr"])
+        store = ByRow(source, (len(rows), len(columns)), parts)
+    return Matrix(
+        source, Chosen.all_of(store), rows, columns, "Cell Ranger's HDF5 matrix", "columns"
+    )
+
+
+def with_targets(features: Axis, reference: Source) -> Axis:
+    """The features, with the targets that a feature_reference.csv gives its guides."""
+    header, *rows = _rows(reference.name, ",") or [[]]
+    keys = list(map(word, header))
+    if "id" not in keys:
+        raise reference.error(
+            f"a feature reference needs the column `id`, but it has {examples(header, 8) or 'none'}"
+            ". Give the file that Cell Ranger was run with."
+        )
+    if not (named := [key for key in (word(TARGET_FIELD), "targetgeneid") if key in keys]):
+        return features
+    records = [dict(zip(keys, row, strict=False)) for row in rows]
+    aims = {
+        record.get(key): next(filter(None, map(record.get, named)), "")
+        for key in ("name", "id")
+        for record in records
+    }
+    known = features.fields.get(TARGET_FIELD, [""] * len(features))
+    ids = features.fields.get("id", features.names)
+    targets = [
+        aims.get(id_) or aims.get(name) or before
+        for id_, name, before in zip(ids, features.names, known, strict=True)
+    ]
+    reference.info(f"Read the targets of {sum(map(bool, targets)):,} guides.")
+    return replace(features, fields=features.fields | {TARGET_FIELD: targets})
+
+
+def open_lane(source: Source) -> Matrix:
+    """The lane's cells x features."""
+    lane = locate(source.name)
+    if lane.matrix is None:
+        raise source.error(
+            "this folder holds no single matrix.mtx.gz and no filtered_feature_bc_matrix, but "
+            f"{examples(sorted(os.listdir(source.name)), 6) or 'nothing'}. Name Cell Ranger's "
+            "`outs` folder, or list one folder or matrix file for each lane."
+        )
+    is_market = ".mtx" in os.path.basename(lane.matrix)
+    matrix = _from_folder(source, lane) if is_market else _from_h5(source.renamed(lane.matrix))
+    if not len(matrix.rows):
+        raise source.error("it holds no cells. Leave this lane out.")
+    if lane.reference:
+        columns = with_targets(matrix.columns, Source(lane.reference, source.notes))
+        matrix = replace(matrix, columns=columns)
+    return replace(matrix, source=source)
+
+
+def load_lane(source: Source) -> Matrix:
+    """The lane with its counts in memory, as any other matrix is read."""
+    matrix = open_lane(source)
+    counts = stacked([block for _, block in matrix.values.store.blocks()])
+    return replace(matrix, values=SparseRows.of(counts))

@@ -1,0 +1,271 @@
+"""A single-cell screen on its way into a dataset: surveyed, summed, then put on its genes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ripe_grn.base.cells import ScreenCells, Units
+from ripe_grn.base.data import Note
+from ripe_grn.base.dataset import Screen
+from ripe_grn.base.errors import InputError
+from ripe_grn.inputs.cells import scaling
+from ripe_grn.inputs.cells.calls import guide_features, label_cells
+from ripe_grn.inputs.cells.lanes import FEWEST_CELLS, holds_cells, open_cells, streamed
+from ripe_grn.inputs.cells.locate import lane_entries
+from ripe_grn.inputs.cells.stores import Store
+from ripe_grn.inputs.cells.survey import Survey, survey
+from ripe_grn.inputs.cells.tally import Tally, tally
+from ripe_grn.inputs.matrices import orient
+from ripe_grn.inputs.matrices.matrix import Axis, Matrix
+from ripe_grn.inputs.names import Genes, IdMap
+from ripe_grn.inputs.samples.experiment import Experiment
+from ripe_grn.inputs.samples.screens import read_experiment
+from ripe_grn.inputs.source import Source, counted
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """An input's screens, one for each time and direction, and what messages call it."""
+
+    name: str
+    parts: list[Survey]
+    keep_shared: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Summed:
+    """A survey with the tally of each of its parts, and the `notes` that are not yet passed on."""
+
+    surveyed: Surveyed
+    tallies: list[Tally]
+    notes: list[Note]
+
+
+def _survey_all(experiment: Experiment, aims: Mapping[str, str]) -> tuple[Surveyed, Store]:
+    parts = [survey(part, aims, time) for time, part in experiment.parts()]
+    keep = experiment.options.get("cells", {}).get("shared_response") == "keep"
+    return Surveyed(experiment.matrix.source.name, parts, keep), experiment.matrix.values.store
+
+
+def survey_file(
+    options: Mapping[str, Any], id_map: IdMap, notes: list[Note]
+) -> tuple[Surveyed, Store] | None:
+    """Survey a screen that can be streamed from where it is, if it holds single cells."""
+    if options.get("cells") is False:
+        if "guides" in options or lane_entries(options["expression"])[1:]:
+            raise InputError(
+                "`perturbation` has `guides` or several lanes, which only the test for single "
+                "cells reads. Remove `test` and `cells: false`."
+            )
+        return None
+    always = "cells" in options or "guides" in options
+    if (matrix := open_cells(options["expression"], notes, always)) is None:
+        return None
+    # Bulk samples can come in Cell Ranger's layout too.
+    doubt = "samples" in options and not always and not lane_entries(options["expression"])[1:]
+    if doubt and not guide_features(matrix.columns).any() and not holds_cells(matrix.values.store):
+        return None
+    options = {**options, "cells": {} if options.get("cells", True) is True else options["cells"]}
+    return _survey_all(*label_cells(matrix, options, id_map))
+
+
+def _survey_samples(experiment: Experiment) -> tuple[Surveyed, Store] | None:
+    """Survey a screen that was read whole, from text for example, if it holds single cells."""
+    values = experiment.matrix.values
+    if "cells" in experiment.options or values.shape[0] < FEWEST_CELLS:
+        return None
+    # AnnData has been looked at already, and need not be loaded for this.
+    if experiment.matrix.form.startswith("AnnData") and not isinstance(values, np.ndarray):
+        return None
+    matrix = streamed(experiment.matrix)
+    if not holds_cells(matrix.values.store):
+        return None
+    if isinstance(values, np.ndarray) and not np.isfinite(values).all():
+        return None
+    return _survey_all(replace(experiment, matrix=matrix), {})
+
+
+def tally_all(surveyed: Surveyed, store: Store, shard: int = 0, shards: int = 1) -> list[Tally]:
+    """One shard of each of an input's screens."""
+    return [tally(part, store, shard, shards) for part in surveyed.parts]
+
+
+def _report_filters(part: Survey, summed: Tally, source: Source) -> None:
+    total, left = int((summed.fate != scaling.UNUSED).sum()), int((summed.fate >= 0).sum())
+    rules = {
+        scaling.FEW_COUNTS: f"under {max(part.least, 1):,g} counts (`cells.min_counts`)",
+        scaling.MITOCHONDRIAL: f"over {part.most_mitochondrial:.0%} mitochondrial counts "
+        "(`cells.max_mitochondrial`)",
+    }
+    for fate, rule in rules.items():
+        count = int((summed.fate == fate).sum())
+        if count:
+            source.dropped(f"Cells with {rule} were left out.", [counted(count, "cell")])
+    source.info(
+        f"{left:,} of {total:,} cells pass the filters: none has {' or '.join(rules.values())}."
+    )
+    source.lost("cells", total - left, total, "They fail the filters under `cells`; loosen those.")
+
+
+def _screen(part: Survey, summed: Tally, source: Source) -> ScreenCells:
+    """The screen on its own columns."""
+    _report_filters(part, summed, source)
+    classes, kept = len(part.scaling.knees), np.flatnonzero(summed.fate >= 0)
+    row = part.batch_of[kept].astype(np.int64) * classes + summed.fate[kept]
+    strata = part.batches * classes
+    census = np.bincount(row, minlength=2 * strata).reshape(2, part.batches, classes)
+    places = np.ones(len(kept), np.int32), (kept, row % strata)
+    counts = (part.members.T @ sparse.csr_array(places, (len(summed.fate), strata))).tocsr()
+    counts.sort_indices()
+    perturbed = np.unique(part.units.first[(part.units.first >= 0) & (counts.sum(axis=1) > 0)])
+    if not census[1].any() or not len(perturbed):
+        raise source.error(
+            f"the filters leave no {'perturbed' if census[1].any() else 'control'} cells. Lower "
+            "`cells.min_counts`, or raise `cells.max_mitochondrial`."
+        )
+    bare = np.setdiff1d(np.arange(len(part.targets)), [*perturbed, *part.units.second])
+    source.dropped("Targets without a usable cell were left out.", (part.targets[t] for t in bare))
+    known = np.array([name not in part.unknown for name in part.targets])
+    known[bare] = False
+    return ScreenCells(
+        time=part.time,
+        stated_direction=part.direction,
+        measured=np.arange(len(part.genes)),
+        targets=part.targets,
+        perturbed=np.where(known, 0, -1),
+        own=part.own,
+        units=part.units,
+        sums=summed.sums,
+        strata=counts,
+        census=census,
+        inside=part.inside,
+        scale=part.scaling.scale,
+    )
+
+
+def _without_doubles(screen: ScreenCells, source: Source) -> ScreenCells:
+    units, names = screen.units, screen.targets
+    if not len(both := np.flatnonzero(units.second >= 0)):
+        return screen
+    source.dropped(
+        "Cells that perturb two genes were left out, as this method cannot use them. "
+        "`method: ripe-plus` can.",
+        (f"{names[units.first[unit]]}+{names[units.second[unit]]}" for unit in both),
+    )
+    rest = np.flatnonzero(units.second < 0)
+    alone = np.isin(np.arange(len(names)), units.first[rest])
+    return replace(
+        screen,
+        perturbed=np.where(alone, screen.perturbed, -1),
+        units=Units(units.first[rest], units.second[rest], [units.guide[unit] for unit in rest]),
+        sums=replace(screen.sums, unit=screen.sums.unit[rest]),
+        strata=screen.strata[rest],
+    )
+
+
+class CellReading:
+    """A summed screen whose ids are not yet matched with the dataset's genes."""
+
+    def __init__(self, summed: Summed, notes: list[Note]) -> None:
+        surveyed, tallies = summed.surveyed, summed.tallies
+        notes += summed.notes
+        self.source, self.samples_from = Source(surveyed.name, notes), surveyed.name
+        self.parts = surveyed.parts
+        self.screens = [
+            replace(_screen(part, one, self.source), keep_shared=surveyed.keep_shared)
+            for part, one in zip(self.parts, tallies, strict=True)
+        ]
+
+    def regulators(self) -> set[str]:
+        """The ids of the perturbed genes."""
+        return {one.targets[t] for one in self.screens for t in np.flatnonzero(one.perturbed >= 0)}
+
+    def measured(self) -> set[str]:
+        """Every label that may be the id of a measured gene."""
+        return orient.all_labels(*(part.genes for part in self.parts))
+
+    def gene_ids(self, id_map: IdMap) -> list[str]:
+        """The ids of its genes, which are translated already."""
+        return sorted({name for part in self.parts for name in part.genes.names})
+
+    def _ids(self, part: Survey, genes: Genes, source: Source) -> tuple[list[str], list[str]]:
+        """The ids of the columns and of the targets, of the kind that `genes` has."""
+        matrix = Matrix(source, None, Axis([]), part.genes, "")
+        columns = orient.with_ids(matrix, genes).columns.names
+        targets = zip(part.targets, part.own.tolist(), strict=True)
+        return columns, [columns[own] if own >= 0 else name for name, own in targets]
+
+    def unmeasured(self, genes: Genes) -> list[str]:
+        """The perturbed genes that `genes` lacks."""
+        absent = set()
+        for part, screen in zip(self.parts, self.screens, strict=True):
+            targets = self._ids(part, genes, Source(self.source.name, []))[1]
+            absent |= {targets[t] for t in np.flatnonzero(screen.perturbed >= 0)}
+        return sorted(name for name in absent if genes.find(name) < 0)
+
+    def controls(self, id_map: IdMap) -> Matrix:
+        """A bounded number of unperturbed cells, to serve as the steady state."""
+        part = self.parts[0]
+        if not len(part.steady):
+            raise self.source.error(
+                "the steady state is to be the screen's controls, but it has none. Set `control` "
+                "to their label, or give `expression` a file."
+            )
+        source = Source(f"{self.source.name} (controls)", self.source.notes)
+        source.info(
+            f"The steady state is {counted(len(part.steady), 'cell')}, from which library size, "
+            f"batch and {counted(part.programmes, 'broad programme')} such as the cell cycle were "
+            "regressed out."
+        )
+        rows = Axis.unnamed("cell", len(part.steady), {})
+        return Matrix(source, part.steady, rows, Axis(part.genes.names), "cells", logged=True)
+
+    def align(self, genes: Genes, doubles: bool) -> list[Screen]:
+        """The screens on `genes`."""
+        aligned: list[Screen] = []
+        for part, screen in zip(self.parts, self.screens, strict=True):
+            screen = screen if doubles else _without_doubles(screen, self.source)
+            columns, targets = self._ids(part, genes, self.source)
+            measured = _distinct(genes.resolve(columns, self.source))
+            if (measured < 0).all():
+                raise genes.disjoint(columns, self.source)
+            self.source.dropped(
+                "Targets that name no gene were left out. An `id_map` can name their genes.",
+                part.unknown,
+            )
+            named = [
+                name * (at >= 0)
+                for name, at in zip(targets, screen.perturbed.tolist(), strict=True)
+            ]
+            perturbed = _distinct(genes.resolve(named, self.source, "Perturbed genes"))
+            if (perturbed < 0).all():
+                raise genes.disjoint(targets, self.source, "perturbed genes")
+            fix = "Their ids are not among the genes; add an `id_map`, or use `method: ripe-plus`."
+            self.source.lost("targets", int((perturbed < 0).sum()), len(perturbed), fix)
+            aligned.append(replace(screen, measured=measured, perturbed=perturbed))
+        return aligned
+
+
+def _distinct(genes: np.ndarray) -> np.ndarray:
+    """Of several entries that match one gene, the first alone."""
+    first = np.unique(genes, return_index=True)[1]
+    return np.where(np.isin(np.arange(len(genes)), first), genes, -1)
+
+
+def read_samples(
+    options: Mapping[str, Any], known: Genes, notes: list[Note]
+) -> CellReading | Experiment:
+    """Read `perturbation.expression`: as sums if it holds single cells, else as it is.
+
+    The workflow passes what its shards have summed as the option `summed`.
+    """
+    if "summed" in options:
+        return CellReading(options["summed"], notes)
+    if not (found := survey_file(options, known.id_map, notes)):
+        experiment = read_experiment(options, notes, known)
+        if not (found := _survey_samples(experiment)):
+            return experiment
+    return CellReading(Summed(found[0], tally_all(*found), []), notes)
