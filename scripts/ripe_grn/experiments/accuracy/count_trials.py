@@ -1,6 +1,5 @@
 """Screens of counts, bulk and single-cell: simulated, relabelled, or split in halves."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 from numpy.random import Generator
 from scipy import stats
 
-from ripe_grn.experiments.accuracy.design import CELL_FILES, NULL_DRAWS
+from ripe_grn.experiments.accuracy.design import CELL_FILES, NULL_DRAWS, PROMOTERS
 from ripe_grn.experiments.accuracy.trials import (
     NO_EDGES,
     Draws,
@@ -17,6 +16,7 @@ from ripe_grn.experiments.accuracy.trials import (
     Trial,
     Truth,
     as_noise,
+    read_table,
     signed_edges,
 )
 from ripe_grn.simulate import graphs, linear
@@ -102,7 +102,14 @@ def cells(draws: Draws) -> Iterator[Trial]:
 def _real_cells(draws: Draws, name: str) -> Any:
     import anndata
 
-    return anndata.read_h5ad(draws.path(CELL_FILES[name]))
+    cells = anndata.read_h5ad(draws.path(CELL_FILES[name]))
+    if name == "gasperini":
+        # Only the groups at promoters perturb a known gene. All other cells are their controls.
+        gene = read_table(draws.path(PROMOTERS), index_col="grna_group")["response_id"].to_dict()
+        groups = cells.obs["grna_group"].astype(object).fillna("").str.split("+")
+        labels = ("+".join(gene[one] for one in carried if one in gene) for carried in groups)
+        cells.obs["grna_group"] = [label or CONTROL_LABEL for label in labels]
+    return cells
 
 
 def null_real(draws: Draws) -> Iterator[Trial]:
@@ -120,24 +127,19 @@ def null_real(draws: Draws) -> Iterator[Trial]:
 def responses(cells: Any, target: str, batch: str) -> Truth:
     """The signed edges that Welch's test shows, on log counts less each batch's mean and depth.
 
-    It shares no code with the methods. Each target is compared with the control cells, or, where
-    there are none, with all other cells. A gene that falls was activated by the lost one.
+    It shares no code with the methods. The cells of each target are compared with the controls.
+    A gene that falls was activated by the lost one.
     """
     counts = cells.X.toarray().astype(float)
     depth = np.maximum(counts.sum(axis=1, keepdims=True), 1)
     values = np.log1p(counts * np.median(depth) / depth)
     covariates = np.hstack([pd.get_dummies(cells.obs[batch], dtype=float), np.log(depth)])
     values -= covariates @ np.linalg.lstsq(covariates, values, rcond=None)[0]
-    labels = cells.obs[target].astype(object).fillna("")
-    carried = [set(re.split("[+;,|]", label)) for label in labels]
-    control = (labels == CONTROL_LABEL).to_numpy()
-    names = sorted(set().union(*carried) - {"", CONTROL_LABEL})
-    signs = np.zeros((len(names), cells.n_vars))
+    carried = cells.obs[target].astype(str).str.get_dummies("+").astype(bool)
+    controls = values[carried.pop(CONTROL_LABEL)]
+    names, signs = list(carried), np.zeros((carried.shape[1], cells.n_vars))
     for row, name in zip(signs, names, strict=True):
-        hit = np.array([name in targets for targets in carried])
-        test = stats.ttest_ind(
-            values[hit], values[control if control.any() else ~hit], equal_var=False
-        )
+        test = stats.ttest_ind(values[carried[name]], controls, equal_var=False)
         row[:] = np.where(test.pvalue < _SHOWS, -test.statistic, 0)
     return Truth(signed_edges(signs, names, cells.var_names))
 

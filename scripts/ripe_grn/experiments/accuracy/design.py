@@ -50,6 +50,7 @@ NULL_DRAWS = 5
 KEMMEREN = "yeast/kemmeren_tfko.tsv.gz"
 INDUCTION = "yeast/zev_induction_15min.tsv.gz"
 CELL_FILES = {name: f"human/{name}/cells.h5ad" for name in ("papalexi", "gasperini")}
+PROMOTERS = "human/gasperini/tss_pairs.tsv"
 DREAM5_NETWORKS = {1: "simulated", 3: "E. coli"}
 DREAM5_FILES = ("expression.tsv.gz", "conditions.tsv", "tfs.txt", "gold_standard.tsv.gz")
 
@@ -250,7 +251,7 @@ def data_files(source: str, folder: PathLike) -> list[Path]:
         "kemmeren": yeast,
         "yeast_screens": [*yeast, INDUCTION],
         "null_real": [CELL_FILES["papalexi"]],
-        "halves": list(CELL_FILES.values()),
+        "halves": [*CELL_FILES.values(), PROMOTERS],
         "dream5": [f"dream5/net{net}/{name}" for net in DREAM5_NETWORKS for name in DREAM5_FILES],
     }
     return [Path(folder, name) for name in names.get(source, [])] or paper.data_files(
