@@ -9,7 +9,7 @@ import pytest
 from ripe_grn import cli
 from ripe_grn.base.errors import InputError
 from ripe_grn.config.yaml_file import load_config
-from support.inputs import edge_list, profiles, save
+from support.inputs import TARGETS, edge_list, profiles, save, screen, sheet
 
 YAML = "datasets:\n  one:\n    expression: a.tsv\n    perturbation:\n      influence: b.tsv\n"
 CONFIG = {"datasets": {"one": {"expression": "a.tsv", "perturbation": {"influence": "b.tsv"}}}}
@@ -80,6 +80,26 @@ def test_check_says_what_it_understood(study, capsys):
     assert "absent from the steady-state expression data were left out. (1: XIST)" in said
     assert "The reference has 2 edges" in said
     assert "Influence graph: 2 edges" in said
+
+
+def test_check_shows_the_first_pairs(study, capsys):
+    save("b.tsv", edge_list([("MYC", "JUN"), ("JUN", "FOS")], pvalue=[0.002, 0.5], logFC=[-1, 2]))
+    save("config.yaml", YAML.replace("influence", "results"))
+    cli.main(["check"])
+    said = capsys.readouterr().out
+    assert "MYC -> JUN: p-value 0.002, the target falls" in said
+    assert f"JUN: mean {profiles().loc['JUN'].mean():.3g}, from" in said
+
+
+def test_check_leads_with_a_loss_and_shows_the_labels(study, capsys):
+    save("b.tsv", screen())
+    save("c.tsv", sheet([*TARGETS[:4], "sgMYC-1", "sgMYC-1", *["MYC+JUN"] * 4]))
+    save("config.yaml", YAML.replace("influence: b.tsv", "{expression: b.tsv, samples: c.tsv}"))
+    cli.main(["check"])
+    lines = [line.strip() for line in capsys.readouterr().out.splitlines()]
+    assert lines[1].startswith("Warning: Most of the perturbed samples were lost")
+    assert "sgMYC-1 = MYC (2 samples)" in lines
+    assert "MYC+JUN = JUN + MYC (4 samples, left out)" in lines
 
 
 def test_check_reports_every_dataset_that_fails(study):

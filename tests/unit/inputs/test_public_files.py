@@ -123,3 +123,32 @@ def test_biogrid(shared_data, name, ids, organism):
     frame = frame[(frame.filter(regex="^Organism (ID )?Interactor") == organism).all(axis=1)]
     ends = frame[[f"{ids} Interactor {end}" for end in "AB"]].to_numpy()
     assert edges_against(path, ends.ravel()) == between([*ends, *ends[:, ::-1]], ends.ravel())
+
+
+def test_l1000_needs_no_option(shared_data):
+    path = shared_data / "human/l1000/kd.gct.gz"
+    data = read({"from": "controls"}, {"expression": str(path)})
+    wells = table(path, skiprows=2, index_col=1, nrows=2).iloc[:, 1:]
+    targets, kinds = wells.iloc[0], wells.iloc[1]
+    assert len(data.steady) == (kinds != "trt_sh").sum()
+    found = pd.Series([data.genes[at] for at in data.screen.perturbed if at >= 0])
+    assert sorted(found) == sorted(targets[targets.isin(data.genes)])
+
+
+@pytest.mark.parametrize("network", ["net1", "net3"])
+def test_dream5s_conditions(shared_data, network):
+    folder = shared_data / "dream5" / network
+    matrix, listed = str(folder / "expression.tsv.gz"), table(folder / "conditions.tsv")
+    screen = {"expression": {"path": matrix, "batch": "#Experiment"}}
+    data = read(matrix, screen | {"samples": str(folder / "conditions.tsv")})
+    columns = {
+        -1: ("DeletedGenes", "OverexpressedGenes"),
+        1: ("OverexpressedGenes", "DeletedGenes"),
+    }
+    assert len(data.screens) == 2
+    for part in data.screens:
+        done, other = columns[part.stated_direction]
+        named = listed[done][(listed[other] == "") & listed[done].isin(data.genes)]
+        found = [data.genes[at] for at in part.perturbed if at >= 0]
+        assert set(found) <= set(named)
+        assert len(found) > 0.5 * len(named)

@@ -317,6 +317,11 @@ def read_grid(table: Table) -> Matrix:
     if layout.genes_in:
         return without_gct_marks(matrix) if layout.form.startswith("GCT") else matrix
     if long := pivoted(matrix):
+        if words := [cell for cells in about.values() for cell in cells if is_text(cell)]:
+            raise source.error(
+                f"{words[0]!r} is not a number. Correct it, or write NA for a missing value.",
+                table.place(layout.start),
+            )
         return long
     aside = [key for key, at in zip(keys, columns, strict=True) if at != layout.label]
     source.warn("These rows or columns were taken as labels, not as values.", [*aside, *about])

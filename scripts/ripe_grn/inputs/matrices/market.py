@@ -12,7 +12,7 @@ from ripe_grn.inputs.matrices.name_files import name_files
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables import text
 from ripe_grn.inputs.tables.frames import library_errors
-from ripe_grn.inputs.tables.table import open_table
+from ripe_grn.inputs.tables.table import is_comment, open_table
 from ripe_grn.inputs.tables.values import clean
 
 _FORM = "Matrix Market"
@@ -40,7 +40,9 @@ def _values(source: Source) -> Any:
 
 def _lines(path: Any, source: Source) -> list[list[str]]:
     table = open_table(Source(path, source.notes))
-    rows = [[clean(cell) for cell in cells] for _, cells in table.after(-1)]
+    rows = [
+        [clean(cell) for cell in cells] for _, cells in table.after(-1) if not is_comment(cells[0])
+    ]
     # In a single column, a space is part of the name.
     return [[" ".join(cells).strip()] for cells in rows] if table.delimiter == " " else rows
 

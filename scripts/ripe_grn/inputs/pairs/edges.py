@@ -4,15 +4,12 @@ from ripe_grn.inputs.matrices.containers import read_matrix
 from ripe_grn.inputs.matrices.grids import read_grid
 from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.pairs import biogrid, contrasts, grid, lists, wide
-from ripe_grn.inputs.pairs.headers import REGULATORS
 from ripe_grn.inputs.pairs.records import Pairs, Role
 from ripe_grn.inputs.pairs.regulators import in_network, named_by_gene
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables import text
 from ripe_grn.inputs.tables.table import Table, filled, open_table
 from ripe_grn.inputs.tables.values import clean, is_text, is_value, is_whole
-
-__all__ = ["REGULATORS", "read_pairs"]
 
 
 def _is_list(table: Table, known: Genes) -> bool:

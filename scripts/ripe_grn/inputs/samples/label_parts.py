@@ -60,7 +60,7 @@ class Scanner:
             return True
         if stem != word(text):
             return stem not in self._numbered
-        return bool(self._plain or self.named) and not text.islower()
+        return bool(self._plain or self.named) and text.isupper()
 
     def _classify(self, text: str) -> tuple[Kind, int, int] | None:
         if word(text) in self.named:
@@ -82,7 +82,8 @@ class Scanner:
             return None
         if not self.named.isdisjoint(stems):
             return "named", 0, len(text)
-        if any(words.CONTROL.fullmatch(stem) or words.FOREIGN.fullmatch(stem) for stem in stems):
+        foreign = text.isalnum() and any(map(words.FOREIGN.fullmatch, stems))
+        if foreign or any(map(words.CONTROL.fullmatch, stems)):
             return "control", 0, len(text)
         return None
 

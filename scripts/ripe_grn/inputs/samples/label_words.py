@@ -11,7 +11,7 @@ def _any_case(*patterns: str) -> re.Pattern[str]:
 
 _NEGATIVE = "(non?|not)targett?(ing|ed)?|ntc?|neg|scr(am(bled?)?)?|mock|safe(harbou?r|targeting)?"
 _UNTOUCHED = "wt|wildtype|unperturbed|parental|un(trt|treated|infected|transduced|transfected)"
-_INERT = "empty(vector)?|ev|vector|vehicle|dmso|intergenic|nosite|(one)?nongene(site)?|nc|nontarg"
+_INERT = "empty(vector)?|ev|vector|vehicle|dmso|intergenic|nosite|(one)?nongene(site)?|nc|random"
 _CTRL = "controls?|ctrls?|ctl|cntrl"
 # The next three match a `word`, which has neither case nor punctuation.
 CONTROL = re.compile(
@@ -19,12 +19,12 @@ CONTROL = re.compile(
     f"|{_NEGATIVE}|{_UNTOUCHED}|{_INERT})(guides?(for(human|mouse))?|s?grna|s[hi]rna)?"
 )
 # What control reagents aim at. Where it is measured, it is a gene like any other.
-FOREIGN = re.compile("e?[gy]fp|rfp|bfp|mcherry|lacz|[fr]?luc|luciferase|renilla|aavs1|rosa26")
+FOREIGN = re.compile("e?[gy]fp|rfp|bfp|mcherry|lacz|[fr]?luc|luciferase|renilla|aavs1|rosa26|plko")
 NO_CALL = re.compile(
     "(un|not|no)(assigned|known|determined|detected|called|call|labell?ed|guides?|s?grna|match)"
     "|doublets?|multiplets?|multi(ple)?(guides?|s?grnas?)?|singlets?|ambiguous|negative|mixed"
     "|lowquality|filtered|excluded|missing|undefined|other|blank|none|nan|na|null|true|false"
-    f"|perturbed|targeting|pos(itive)?({_CTRL})"
+    f"|perturbed|targeting|treated|(un)?stim(ulated)?|pos(itive)?({_CTRL})"
 )
 
 _DOWN = "ko|kd|knock(out|down)|del|deletion|delta|null|crispri|rnai|s[hi](rna)?|[Δ∆]"
@@ -41,7 +41,7 @@ SERIAL = re.compile(
     r"|(?i:(trcn|brdn|day|batch|lane|plate|well|sample|exon|chr)\d+|chr[xy])"
 )
 # Human genes that are named after a neighbour, as GATA2-AS1 is.
-NEIGHBOUR = re.compile(r"-(AS\d*|DT|IT\d|OT\d|ps\d*)(?![A-Z\d])")
+NEIGHBOUR = re.compile(r"-(AS\d*|DT|IT\d*|OT\d*|ps\d*)(?![A-Z\d])")
 
 # Affixes without a separator, where a change of case shows the joint: sgGATA1 and STAT2g2.
 PREFIX = re.compile(
@@ -49,7 +49,8 @@ PREFIX = re.compile(
     r"|[Δ∆]"
 )
 SUFFIX = re.compile(
-    r"(?:(?<=[A-Z\d][A-Z\d])|(?<=-[A-Z\d]))(?!orf)(?:s?gRNA|[a-z]{2,}|[a-z](?=\d)|i)\d*$"
+    r"(?:(?<=[A-Z\d][A-Z\d])|(?<=-[A-Z\d]))(?!orf)(?:s?gRNA|[a-z]{2,}|[a-z](?=\d))\d*$"
+    r"|(?<=[A-Z]{2})[a-z]$|(?<=[A-Z]{2}\d)[a-z]$|(?<=[A-Z]{2}\d\d)[a-z]$|(?<=[A-Z]\d[A-Z])[a-z]$"
     r"|(?<=[a-z\d])(?:KO|KD|OE)\d*$|(?<=[A-Z]{3})(?:KO|KD|OE)\d*$"
     r"|(?<=\d)(?:s?g\d+|ko|kd|oe|del)$|[Δ∆]$"
 )
@@ -59,6 +60,7 @@ def unglued(text: str) -> list[tuple[int, int]]:
     """Where a name may lie in `text` once its affixes are cut, the longest first."""
     prefix, suffix = PREFIX.match(text), SUFFIX.search(text)
     starts = [0, prefix.end()] if prefix else [0]
+    starts += [2] * text.startswith("sgRNA")  # sgRNASEL
     stops = [len(text), suffix.start()] if suffix else [len(text)]
     spans = [(a, b) for a in starts for b in stops if b - a > 1 and b - a < len(text)]
     return sorted(spans, key=lambda span: span[0] - span[1])
@@ -68,8 +70,9 @@ def stems(text: str) -> list[str]:
     """The words that `text` may be a numbered or prefixed form of: `sgNT`, `NTg1`, `ctrl2`."""
     whole = word(text)
     bare = [whole, re.sub(r"^(s?grna|s[hi]rna|guide|sg|sh|si)", "", whole)]
+    bare += [word(re.sub(r"g\d+$", "", text))]
     bare += [word(text[a:b]) for a, b in unglued(text)]
-    numbers = r"\d+$", r"(s?g|guide|rep|r)\d+$"
+    numbers = r"\d+$", r"(sg|guide|rep)\d+$"
     return [*bare, *(re.sub(number, "", name) for name in bare for number in numbers)]
 
 

@@ -20,6 +20,8 @@ _GENOTYPE = re.compile(r"[\s_]*\(?[+-]/[+-]\)?")
 # Neither a strand, as in GATA1_+_4864, nor the comma of ADE5,7.
 _BETWEEN = re.compile(r"[;|&/]|__|(?<!_)\+|\+(?!_)|(?<!\d),|,(?!\d\d?(?![^\W_]))")
 _SYMBOL = re.compile(r"[A-Za-z][A-Za-z\d]+([-.][A-Za-z\d]+){0,2}")
+_FILE = re.compile(r"(?:.*[/\\])?([^/\\]+?)(\.\w+)*\.(?i:bam|sam|cel|txt|tsv|fastq|fq)(\.gz)?")
+_WORDS = ("named", "control", "no call")
 _ESCAPED = re.compile(r"[ _]NP$")
 
 
@@ -45,6 +47,7 @@ class Reading:
 def _reagents(label: str, find: Find) -> list[str]:
     if find(label) >= 0:
         return [label]
+    label = file[1] if (file := _FILE.fullmatch(label)) else label
     label = _GENOTYPE.sub(lambda m: "_WT_" if "+/+" in m[0] else "_KO_", label).strip("_")
     return [piece.strip() for piece in _BETWEEN.split(label) if word(piece)]
 
@@ -134,7 +137,13 @@ class _Screen:
             for parts in self.parts.values()
         ]
         times = Counter(gene for genes, _ in found for gene in genes)
-        alone = {gene for genes, _ in found if len(genes) == 1 for gene in genes}
+        alone, with_control = set(), set()
+        for genes, parts in found:
+            if len(genes) == 1:
+                controlled = any(part.kind in ("named", "control") for part in parts)
+                (with_control if controlled else alone).update(genes)
+        # Beside a control, a few genes are treatments. Many are the targets of dual guides.
+        alone |= with_control if 2 * len(with_control) > len(times) else set()
         calls = sum(any(p.kind != "no call" for p in parts) for _, parts in found)
         company = defaultdict(set)
         for genes, _ in found:
@@ -168,7 +177,7 @@ class _Screen:
         beside, plain = defaultdict(set), 0
         self.shapes: set[str] = set()
         self.styles: set[str] = set()
-        self.fillers: set[str] = set()  # control words that stand beside measured genes
+        self.fillers: set[str] = set()  # the `_WORDS` that stand beside measured genes
         for reagent, genes in self.measured.items():
             parts = self.parts[reagent]
             rest = [p.text for p in parts if p.kind == "other" and not _is_serial(p.text)]
@@ -178,7 +187,7 @@ class _Screen:
                     beside[words.shape(text)].add(genes[0].gene if genes else -1)
             if genes:
                 plain += not rest
-                self.fillers |= set(map(words.shape, controls))
+                self.fillers |= {words.shape(p.text) for p in parts if p.kind in _WORDS}
                 self.shapes |= {words.shape(gene.text) for gene in genes}
                 self.styles |= {words.style(gene.text) for gene in genes}
             if len(genes) == 1 and not controls:
@@ -262,12 +271,10 @@ class _Screen:
         """What one reagent is."""
         parts, measured = self.parts[reagent], self.measured[reagent]
         controls = [part for part in parts if part.kind in ("named", "control")]
-        if not measured and any(part.kind == "no call" for part in parts) and not controls:
-            return Reading(reason="blank")
         if reagent in self.alone:
             unmeasured = self.alone[reagent]
         else:
-            unmeasured = self._beside(reagent, measured + controls)
+            unmeasured = self._beside(reagent, measured + [p for p in parts if p.kind in _WORDS])
         genes = [part.text for part in measured] + unmeasured
         direction = _direction(reagent, parts)
         if genes and _ESCAPED.search(reagent):
@@ -275,6 +282,8 @@ class _Screen:
         # GATA1_WT is the control of GATA1_KO, whereas GATA1_NegCtrl0 has one working guide.
         if genes and not (controls and not direction and self.marked.issuperset(genes)):
             return Reading(tuple(genes), False, tuple(unmeasured), (), direction)
+        if not controls and any(part.kind == "no call" for part in parts):
+            return Reading(reason="blank")
         if not controls:
             return Reading(unknown=(reagent,), reason="unknown")
         if self.only_named and all(part.kind != "named" for part in controls):

@@ -2,10 +2,13 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ripe_grn.inputs.samples.labels import shared_start
 
+Parts = dict[str, tuple[str, ...]]
+_PART = re.compile(r"[^\W_]+")
 _MOST_PARTS = 8  # of the shorter name
 
 
@@ -21,25 +24,27 @@ class Match:
     rivals: dict[str, list[str]] = field(default_factory=dict)
     partial: bool = False
 
+    @property
+    def size(self) -> int:
+        """The number of names that were found, with or without doubt."""
+        return len(self.listed) + len(self.rivals)
+
 
 def _parts(name: str) -> tuple[str, ...]:
     """R turns `1-a` into `X1.a` when it reads a header."""
-    return tuple(re.findall(r"[^\W_]+", re.sub(r"^x(?=\d)", "", name.casefold())))
+    return tuple(_PART.findall(name[name[:1] in "xX" and name[1:2].isdigit() :].casefold()))
 
 
-def _loose(names: set[str], listed: set[str]) -> dict[str, str]:
-    """Equal names, and among the rest those that differ by case and punctuation alone."""
-    found = {name: name for name in names & listed}
-    if names - listed and listed - names:
-        ours = {name: _parts(name) for name in names - listed}
-        theirs = {name: _parts(name) for name in listed - names}
-        times = Counter(ours.values()) + Counter(theirs.values())
-        by_key = {key: name for name, key in theirs.items() if key and times[key] == 2}
-        found |= {name: by_key[key] for name, key in ours.items() if key in by_key}
-    return found
+def _loose(ours: Parts, theirs: Parts) -> dict[str, str]:
+    """The names that differ by case and punctuation alone, where no other does."""
+    if not (shared := set(ours.values()) & set(theirs.values()) - {()}):
+        return {}
+    times = Counter(ours.values()) + Counter(theirs.values())
+    by_key = {key: name for name, key in theirs.items() if key in shared and times[key] == 2}
+    return {name: by_key[key] for name, key in ours.items() if key in by_key}
 
 
-def _cores(names: set[str]) -> dict[str, tuple[str, ...]]:
+def _cores(names: set[str]) -> Parts:
     """The names' parts, without an ending that all share, as STAR's `Aligned.out.bam`."""
     tail = shared_start([name[::-1] for name in names])[::-1] if len(names) > 2 else ""
     joint = re.search(r"[\W_]|Aligned|ReadsPerGene", tail)
@@ -47,14 +52,14 @@ def _cores(names: set[str]) -> dict[str, tuple[str, ...]]:
     return {name: _parts(name[: len(name) - cut]) for name in names}
 
 
-def _within(long: dict[str, tuple[str, ...]], short: dict[str, tuple[str, ...]]) -> Match:
+def _within(long: Parts, short: Parts) -> Match:
     """For each long name the longest of the short ones that it holds."""
     known = defaultdict(list)
     for name, parts in short.items():
         known[parts].append(name)
     sizes = sorted({len(parts) for parts in known if 0 < len(parts) <= _MOST_PARTS}, reverse=True)
     holders, rivals = defaultdict(list), {}
-    for name, parts in sorted(long.items()):
+    for name, parts in long.items():
         for size in sizes:
             runs = {parts[at : at + size] for at in range(len(parts) - size + 1)}
             if held := sorted(other for run in runs for other in known.get(run, ())):
@@ -63,8 +68,18 @@ def _within(long: dict[str, tuple[str, ...]], short: dict[str, tuple[str, ...]])
                 else:
                     holders[held[0]].append(name)
                 break
-    rivals |= {name: found for name, found in holders.items() if found[1:]}
+    rivals |= {name: sorted(found) for name, found in holders.items() if found[1:]}
     return Match({found[0]: name for name, found in holders.items() if not found[1:]}, rivals, True)
+
+
+def _partial(ours: Parts, theirs: Parts) -> Iterator[Match]:
+    """The ways in which the names of one side may lie within those of the other."""
+    for cut in False, True:
+        if cut:
+            ours, theirs = _cores(set(ours)), _cores(set(theirs))
+        yield _within(ours, theirs)
+        turned = _within(theirs, ours)
+        yield Match({name: other for other, name in turned.listed.items()}, turned.rivals, True)
 
 
 def match_names(names: set[str], listed: set[str], partly: bool = True) -> Match:
@@ -73,17 +88,19 @@ def match_names(names: set[str], listed: set[str], partly: bool = True) -> Match
     >>> match_names({"bam/p1.sorted.bam", "bam/p10.sorted.bam"}, {"p1", "p2"}).listed
     {'bam/p1.sorted.bam': 'p1'}
     """
-    whole = Match(_loose(names, listed))
-    if not partly or 2 * len(whole.listed) > min(len(names), len(listed)) or not (names and listed):
-        return whole
-    options = [whole]
-    for parts in (lambda some: {name: _parts(name) for name in some}), _cores:
-        ours, theirs = parts(names), parts(listed)
-        turned = _within(theirs, ours)
-        pairs = {name: other for other, name in turned.listed.items()}
-        options += [_within(ours, theirs), Match(pairs, turned.rivals, True)]
-    best = max(
-        options, key=lambda match: (len(match.listed) + len(match.rivals), -len(match.rivals))
-    )
+    exact, most = names & listed, min(len(names), len(listed))
+    whole = {name: name for name in exact}
+    if len(exact) == most:
+        return Match(whole)
+    ours, theirs = ({name: _parts(name) for name in some - exact} for some in (names, listed))
+    whole |= _loose(ours, theirs)
+    best = Match(whole)
+    if partly and 2 * len(whole) <= most:
+        same = {name: _parts(name) for name in exact}
+        for match in _partial(ours | same, theirs | same):
+            if (match.size, -len(match.rivals)) > (best.size, -len(best.rivals)):
+                best = match
+            if len(best.listed) == most:
+                break
     # A few chance fits, as of `A` in `A_old`, are no convention.
-    return best if 2 * len(best.listed | best.rivals) >= min(len(names), len(listed)) else whole
+    return best if 2 * best.size >= most else Match(whole)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -114,25 +115,20 @@ def _with_lanes(sheet: Sheet, names: set[str]) -> tuple[Sheet, Match] | None:
 def matched(axis: Axis, sheet: Sheet) -> tuple[Sheet, list[str], Match]:
     """The sheet named by its column of samples, the axis' names for them, and their match."""
     fixed = sheet.source.get("sample_column") is not None
-    columns = [sheet.column, *(key for key in sheet.samples.fields if not fixed)]
-    listed = {key: set(sheet.samples.fields[key]) - {""} for key in columns}
+    listed = {sheet.column: set(sheet.samples.names) - {""}}
+    for key, column in () if fixed else sheet.samples.fields.items():
+        if 4 * len(values := set(column) - {""}) >= min(len(axis), len(sheet.samples)):
+            listed.setdefault(key, values)
+    options = [(names, set(names)) for names in id_labels(axis)]
     best = sheet, axis.names, Match({})
-    for partly in False, True:
-        for key, values in listed.items():
-            guess = key == sheet.column
-            if not guess and (2 * len(values) < min(len(axis), len(sheet.samples)) // 2):
-                continue
-            if partly and not guess and all(map(is_value, values)):
-                continue
-            for names in id_labels(axis):
-                match, before = match_names(set(names), values, partly), best[2]
-                if len(match.listed) + len(match.rivals) * guess > len(
-                    before.listed | before.rivals
-                ):
-                    best = sheet.named_by(key), names, match
-            if 2 * len(best[2].listed) > len(axis):
-                break
-        if 2 * len(best[2].listed) > min(len(axis), len(set(best[0].samples.names))):
+    for partly, key, (names, distinct) in product((False, True), listed, options):
+        guess = key == sheet.column
+        if partly and not guess and all(map(is_value, listed[key])):
+            continue
+        match = match_names(distinct, listed[key], partly)
+        if (match.size if guess else len(match.listed)) > best[2].size:
+            best = sheet.named_by(key), names, match
+        if 2 * len(best[2].listed) > min(len(axis), len(sheet.samples)):
             break
     if best[2].rivals and (lanes := _with_lanes(best[0], set(best[1]))):
         return lanes[0], best[1], lanes[1]

@@ -191,8 +191,11 @@ def _by_content(
     # No label names a measured gene, so names alone are left to go by.
     for group in groups[:2]:
         named = [targets for targets in group if _rank(targets) < len(TARGET_COLUMNS)]
-        guides = [targets for targets in group if GUIDE_COLUMN.fullmatch(word(targets.columns[0]))]
-        if found := named or guides or (group if group is groups[0] and len(group) == 1 else []):
+        texts = [
+            targets for targets in group if any(re.search(r"[^\W\d]", x) for x in targets.labels)
+        ]
+        guides = [targets for targets in texts if GUIDE_COLUMN.fullmatch(word(targets.columns[0]))]
+        if found := named or guides or (texts if group is groups[0] and len(group) == 1 else []):
             return min(found, key=_rank)
     if sheet:
         raise source.error(

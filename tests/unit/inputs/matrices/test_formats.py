@@ -79,6 +79,13 @@ def test_what_a_long_table_lacks_or_repeats():
     assert_steady(read(save("a", twice)), FRAME.add(FRAME.index == "JUN", axis=0))
 
 
+def test_text_in_a_long_tables_first_value_is_not_passed_over():
+    rows = long().astype(str)
+    rows.loc[0, "value"] = "about 8"
+    with pytest.raises(InputError, match="a, line 2: 'about 8' is not a number"):
+        read(save("a", rows))
+
+
 def test_a_long_table_with_two_kinds_of_value():
     name = save("a", long().rename(columns={"value": "vst"}).assign(rlog=lambda rows: -rows.vst))
     assert_steady(read({"path": name} | advised(read, name)), FRAME)

@@ -9,6 +9,7 @@ from ripe_grn.inputs.samples.labels import read_labels
 
 MEASURED = ["GATA1", "KLF1", "MYC", "NKX2-1", "HLA-A", "STAT5A", "C1orf112", "TP53", "SPI1"]
 UNMEASURED = ["IRF1", "NKX6-2", "HLA-DRB5", "PDCD1LG2", "C9orf72", "GATA1-AS1", "SIX1", "WT1"]
+UNMEASURED += ["NEGR1", "CTR9", "EGF", "RNASEL"]
 # Real genes that are spelt like the other parts of labels.
 DECOYS = ["CTRL", "REP1", "P1", "T", "SET", "1", "2", "10008", "AR", "ANK1"]
 
@@ -28,7 +29,18 @@ FORMS = [
     *("{g}_sg{n}", "{g}_{n}|{g}_9", "1000{n}_{g}_P1P2_ENSG0000010{n}", "{g}_+_486449{n}.23-P1P2"),
     *("{g}_NegCtrl0__{g}_NegCtrl0", "NegCtrl0_{g}__NegCtrl0_{g}", "{g}+ctrl", "{g}_pDS35{n}"),
     *("p_sg{g}_{n}", "Tcrlibrary_{g}_{n}", "K562_{g}_rep{n}", "{g}_ACGTACGTTGCATGCAAC", "{g}(-/-)"),
-    *("CRISPRi:{g}:{n}", "{g}_set_{n}", "guide{g}", "{g}_TSS", "{g}-sgRNA{n}", "XQ{g}", "{g}#{n}"),
+    *(
+        "CRISPRi:{g}:{n}",
+        "{g}_set_{n}",
+        "guide{g}",
+        "{g}_TSS",
+        "{g}-sgRNA{n}",
+        "XQ{g}",
+        "{g}#{n}",
+        "bam/{g}_{n}.sorted.bam",
+        "{g}_none",
+        "['{g}']",
+    ),
 ]
 
 
@@ -98,6 +110,17 @@ def test_words_that_are_genes_too():
     assert said(["WT1", "WT2", "MYC"], ["MYC", "WT1"]) == ["control", "control", "MYC"]
     assert said(["lacZ", "rpoB", "araC"], ["lacZ", "rpoB"]) == ["lacZ", "rpoB", "araC?"]
     assert said(["TP53_MYC", "TP53_KLF1", "TP53_NT"]) == ["MYC", "KLF1", "control"]
+
+
+def test_a_treatment_that_is_a_gene():
+    labels = [
+        f"{name}_{added}" for name in ("MYC", "KLF1", "SPI1", "NT") for added in ("TP53", "0")
+    ]
+    assert said(labels) == [name for name in ("MYC", "KLF1", "SPI1", "control") for _ in "ab"]
+
+
+def test_guides_told_apart_by_a_letter():
+    assert said(["MYCa", "KLF1b", "IRF1a", "NTa"]) == ["MYC", "KLF1", "IRF1?", "control"]
 
 
 def test_genes_that_look_like_numbers():
