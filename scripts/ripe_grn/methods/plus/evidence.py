@@ -157,8 +157,8 @@ def _lag_clue(factor: Floats, lean: Floats) -> Clue:
 
 def _prior_clue(listed: Matrix, edges: Edges) -> Clue:
     """A listed pair counts by how seldom a shuffled prior, of the same degrees, would list it."""
-    into, out_of = (np.count_nonzero(listed, axis=axis) for axis in (1, 0))
-    chance = (into[edges.target] * out_of[edges.regulator] / max(into.sum(), 1)).clip(1e-12, 1)
+    into, out_of = (_rates(np.count_nonzero(listed, axis=axis)) for axis in (1, 0))
+    chance = (into[edges.target] * out_of[edges.regulator] * listed.mean(dtype=float)).clip(1e-12, 1)
     marked = listed[edges.target, edges.regulator] / chance
     return Clue("prior", marked, np.ones(len(edges)), miss=0.0)
 
