@@ -67,6 +67,7 @@ class Evidence:
     correlation: Matrix
     samples: int
     shared_samples: int
+    hidden_factors: int
     edges: Edges
     response: Matrix
     screen_lean: Floats
@@ -233,6 +234,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
         correlation=correlation,
         samples=steady.samples,
         shared_samples=steady.shared,
+        hidden_factors=steady.factors,
         edges=edges,
         response=response,
         screen_lean=screen_lean,

@@ -59,19 +59,9 @@ def _links_alone(evidence: Evidence, given: Parameters, seed: int) -> Floats:
     return link + np.where(evidence.reverse >= 0, link[evidence.reverse], 0)
 
 
-def links_borne_out(evidence: Evidence, given: Parameters, seed: int) -> float:
-    """The largest share of the links that can be edges, by how their targets respond."""
-    tested, edges = _tested(evidence), evidence.edges
-    if evidence.hits or not tested.any():
-        return float(evidence.hits is not None)
-    correlation = evidence.correlation[edges.target, edges.regulator].astype(float)
-    if "signed" in evidence.kinds:
-        response = np.sign(correlation) * evidence.screen_lean.clip(-_CLIP, _CLIP) / _FAINTEST
-    else:
-        chance = np.mean(np.abs(evidence.perturbations.value) > _MOVED) * len(evidence.names)
-        response = ((evidence.strength > _MOVED) - chance) / _FAINTEST_SHARE
-    # A stronger link promises a larger response.
-    link = _links_alone(evidence, given, seed) * tested * np.abs(correlation).clip(max=0.6)
+def _share_moved(evidence: Evidence, link: Floats, response: Floats) -> float:
+    """The share of the links that a `response`, 1 for the faintest edge, bears out."""
+    edges, tested = evidence.edges, _tested(evidence)
     # A pair that is tested both ways has two responses, and one link.
     both = (evidence.reverse >= 0) & (tested[evidence.reverse] > 0)
     links = (link / (1 + both)).sum()
@@ -79,8 +69,24 @@ def links_borne_out(evidence: Evidence, given: Parameters, seed: int) -> float:
     sums, counts = (np.bincount(edges.regulator, link * x) for x in (response, 1))
     mean = sums.sum() / (counts.sum() + 1e-9)
     variance = max(((sums - mean * counts) ** 2).sum(), (link**2).sum() * response.var() / 2)
-    belief = np.interp(abs(sums.sum()) / np.sqrt(variance + 1e-9), _STANDARD_ERRORS, (0, 1))
-    return float(belief * min(abs(sums.sum()) / (links + 0.1), 1))
+    belief = np.interp(sums.sum() / np.sqrt(variance + 1e-9), _STANDARD_ERRORS, (0, 1))
+    return float(belief * np.clip(sums.sum() / (links + 0.1), 0, 1))
+
+
+def links_borne_out(evidence: Evidence, given: Parameters, seed: int) -> float:
+    """The largest share of the links that can be edges, by how their targets respond."""
+    tested, edges = _tested(evidence), evidence.edges
+    if evidence.hits or not tested.any():
+        return float(evidence.hits is not None)
+    correlation = evidence.correlation[edges.target, edges.regulator].astype(float)
+    # A stronger link promises a larger response.
+    link = _links_alone(evidence, given, seed) * tested * np.abs(correlation).clip(max=0.6)
+    chance = np.mean(np.abs(evidence.perturbations.value) > _MOVED) * len(evidence.names)
+    responses = [((evidence.strength > _MOVED) - chance) / _FAINTEST_SHARE]
+    if "signed" in evidence.kinds:
+        along = np.sign(correlation) * evidence.screen_lean.clip(-_CLIP, _CLIP) / _FAINTEST
+        responses += [along, -along]
+    return max(_share_moved(evidence, link, response) for response in responses)
 
 
 def _link_strength(evidence: Evidence, latest: Floats) -> float:

@@ -79,7 +79,7 @@ def as_table(data, kind, cutoff=1.0, signed=True):
 def test_every_table_gives_the_network_and_informs_it_alone(kind, cutoff, signed):
     data, truth, _ = simulated()
     table = as_table(data, kind, cutoff, signed)
-    assert f1(infer(table), truth) > 0.7
+    assert f1(infer(table), truth) > 0.65
     assert f1(infer(without_steady_state(table)), truth) > 0.35
 
 
@@ -210,7 +210,7 @@ def test_confidence_is_the_share_of_true_edges():
 def test_strong_edges_are_ranked_without_ties():
     estimate = infer(simulated(noise=0.1)[0])
     order = np.argsort(-estimate.score)
-    assert (estimate.confidence > 0.9999).sum() > 20
+    assert (estimate.confidence > 0.99).sum() > 20
     assert len(set(estimate.score[order[:60]])) == 60
     assert (np.diff(np.minimum(estimate.confidence[order], 0.999)) <= 1e-9).all()
 

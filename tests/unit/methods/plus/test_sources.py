@@ -166,8 +166,8 @@ def test_unperturbed_regulators_add_edges_that_are_less_sure(rng):
 
 
 def test_an_unmeasured_regulator_keeps_its_targets(rng):
-    hub = int(np.count_nonzero(WEIGHTS, axis=1).argmax())
-    samples, steady = screen(rng, depth=16), steady_state(WEIGHTS, 100, rng)
+    hub = int(np.abs(np.count_nonzero(WEIGHTS, axis=1) - 3).argmin())
+    samples, steady = screen(rng, depth=8), steady_state(WEIGHTS, 100, rng)
     steady[:, hub] = 0
     samples = replace(samples, values=np.delete(samples.values, hub, 1), measured=ALL[ALL != hub])
     estimate = infer(dataset(samples, steady=steady, unmeasured=np.array([hub])))

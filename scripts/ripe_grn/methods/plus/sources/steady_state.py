@@ -12,6 +12,7 @@ from ripe_grn.base.data import CONTROL, Floats, Ints, Matrix
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.limits import MIN_SAMPLES
 from ripe_grn.base.screens import ScreenSamples
+from ripe_grn.methods.plus.sources.hidden_factors import without_factors
 from ripe_grn.methods.plus.sources.responses import Responses
 
 _BLOCK = 512
@@ -28,12 +29,14 @@ _FEWEST_GENES = 8
 class SteadyState:
     """Samples x genes, each gene centred and of unit length, or zero where it does not vary.
 
-    The values are worth `samples` independent ones. `shared` of them are a screen's too.
+    The values are worth `samples` independent ones. `shared` samples are a screen's too, and so
+    many hidden `factors` were taken out.
     """
 
     unit: Floats
     samples: int
     shared: int
+    factors: int = 0
 
 
 def unit_columns(values: Floats) -> Floats:
@@ -107,7 +110,7 @@ def _behind_table(steady: Floats, value: Matrix) -> Ints:
     return found
 
 
-def read_steady_state(data: Dataset, responses: list[Responses]) -> SteadyState:
+def _unshared(data: Dataset, responses: list[Responses]) -> SteadyState:
     """The steady state, with each shared perturbation's mean taken out of its samples.
 
     What is left of them is independent of the screen's effects.
@@ -130,6 +133,17 @@ def read_steady_state(data: Dataset, responses: list[Responses]) -> SteadyState:
         return SteadyState(steady[:0], 0, shared)
     left[:, np.ptp(left, axis=0) <= 1e-9 * np.ptp(steady, axis=0)] = 0
     return SteadyState(unit_columns(left), samples, shared)
+
+
+def read_steady_state(data: Dataset, responses: list[Responses]) -> SteadyState:
+    """The steady state without what a screen shares with it, and without hidden factors."""
+    steady = _unshared(data, responses)
+    left, factors = without_factors(steady.unit, responses)
+    if not factors:
+        return steady
+    left[:, np.linalg.norm(left, axis=0) < 1e-6] = 0
+    samples = max(steady.samples - factors, MIN_SAMPLES)
+    return SteadyState(unit_columns(left), samples, steady.shared, factors)
 
 
 def correlations(unit: Floats, regulators: int) -> Matrix:
