@@ -3,6 +3,7 @@
 import gzip
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import io, sparse
@@ -11,6 +12,7 @@ from ripe_grn.base.files import PathLike, write_text
 from ripe_grn.simulate.cells import CONTROL_LABEL, CellScreen, simulate_cells
 
 _KINDS = "Gene Expression", "CRISPR Guide Capture"
+_CHUNK = 2**17  # values, about as anndata chooses for a large matrix
 
 
 def _gzip(path: Path) -> gzip.GzipFile:
@@ -75,28 +77,36 @@ def write_cell_ranger(screen: CellScreen, folder: PathLike, h5: bool = False) ->
     return lanes
 
 
-def write_h5ad(screen: CellScreen, path: PathLike, dense: bool = False) -> None:
-    """Write the labelled cells as AnnData, block by block, so that any size fits in memory."""
+def write_blocks(
+    path: PathLike, obs: Any, genes: list[str], blocks: Iterable[Any], dense: bool = False
+) -> None:
+    """Write AnnData from blocks of its rows, so that any size fits in memory."""
     import anndata
     import h5py
     import pandas as pd
 
-    anndata.AnnData(obs=screen.labels(), var=pd.DataFrame(index=screen.genes)).write_h5ad(path)
-    shape, start = (len(screen.lane), len(screen.genes)), 0
+    anndata.AnnData(obs=obs, var=pd.DataFrame(index=genes)).write_h5ad(path)
+    shape, start = (len(obs), len(genes)), 0
     with h5py.File(path, "r+") as file:
         if dense:
             file.create_dataset("X", shape, np.float32).attrs.update(
                 {"encoding-type": "array", "encoding-version": "0.2.0"}
             )
         else:
+            layout = {"chunks": (_CHUNK,), "indptr_dtype": "i8" if np.prod(shape) >> 31 else "i4"}
             empty = sparse.csr_matrix((0, shape[1]), dtype=np.float32)
-            anndata.io.write_elem(file, "X", empty, dataset_kwargs={"indptr_dtype": np.int64})
-        for block in screen.blocks():
+            anndata.io.write_elem(file, "X", empty, dataset_kwargs=layout)
+        for block in blocks:
             if dense:
                 file["X"][start : start + len(block)] = block
+                start += len(block)
             else:
                 anndata.io.sparse_dataset(file["X"]).append(sparse.csr_matrix(block, dtype="f4"))
-            start += len(block)
+
+
+def write_h5ad(screen: CellScreen, path: PathLike, dense: bool = False) -> None:
+    """Write the labelled cells as AnnData."""
+    write_blocks(path, screen.labels(), screen.genes, screen.blocks(), dense)
 
 
 def write_cells_example(folder: PathLike, seed: int = 0) -> None:

@@ -1,6 +1,7 @@
 """Stream a range of cells into sums, which add up exactly with those of other ranges."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ripe_grn.base.cells import Sums
-from ripe_grn.inputs.cells.scaling import INVALID, LARGEST
+from ripe_grn.inputs.cells.scaling import INVALID, LARGEST, NO_GENE
 from ripe_grn.inputs.cells.stores import Store
 from ripe_grn.inputs.cells.survey import Survey
 
@@ -48,28 +49,40 @@ def tally(survey: Survey, store: Store, shard: int = 0, shards: int = 1) -> Tall
     # Half the memory, unless a guide has over half a million cells.
     kind = np.int32 if np.bincount(members.indices).max() * LARGEST < 2**31 else np.int64
     unit = np.zeros((members.shape[1], genes), kind)
-    powers = np.zeros((3, classes, genes), np.int64)
+    powers = np.zeros((classes, genes, 3), np.int64)
     batch = np.zeros((2 * survey.batches, genes), np.int64)
     fate = np.empty(stop - start, np.int8)
     ends, units = members.indptr.astype(np.int64), members.indices.astype(np.int32)
-    for first, block in store.blocks(start, stop):
+    spare = genes + (survey.gene_of == NO_GENE)
+    places = np.where(survey.gene_of >= 0, survey.gene_of, spare).astype(np.int32)
+
+    def add(first: int, block: Any) -> None:
         last = first + block.shape[0]
         kernels.add_cells(
             _parts(block, scaling.floor),
-            (survey.gene_of, survey.mitochondrial),
+            (places, survey.mitochondrial),
             (survey.batch_of[first:last], ends[first : last + 1], units),
             (survey.least, survey.most_mitochondrial, scaling.bounds),
             (scaling.total, scaling.log, scaling.knees, scaling.gains),
             (unit, powers, batch),
             fate[first - start : last - start],
         )
+
+    # One block is added while the next is read.
+    with ThreadPoolExecutor(1) as adder:
+        adding = adder.submit(lambda: None)
+        for first, block in store.blocks(start, stop):
+            adding.result()
+            adding = adder.submit(add, first, block)
+        adding.result()
     if len(invalid := np.flatnonzero(fate == INVALID)):
         raise store.source.error(
             "a value is negative, missing or infinite, which no count is. Correct the file, or "
             "`exclude` the cell.",
             f"cell {start + invalid[0] + 1:,}",
         )
-    return Tally(Sums(unit, powers, batch.reshape(2, survey.batches, genes)), fate)
+    by_power = np.ascontiguousarray(powers.transpose(2, 0, 1))
+    return Tally(Sums(unit, by_power, batch.reshape(2, survey.batches, genes)), fate)
 
 
 def merge(tallies: Iterable[Tally]) -> Tally:
