@@ -11,8 +11,9 @@ import yaml
 
 from ripe_grn import config
 from ripe_grn.base.errors import InputError
-from ripe_grn.inputs.dataset import read_dataset
+from ripe_grn.inputs.dataset import TAKES_ALL, read_dataset
 from ripe_grn.inputs.pairs.reference import read_reference
+from ripe_grn.methods.registry import METHODS
 
 GENES = ["MYC", "TP53", "GATA1", "SOX2", "KLF4", "JUN", "FOS", "EGR1", "ATF3", "IRF1", "NANOG"]
 PAIRS = [
@@ -64,6 +65,11 @@ def spec(expression=None, perturbation=None, **more):
 
 def read(expression=None, perturbation=None, **more):
     return read_dataset(spec(expression, perturbation, **more))
+
+
+def read_whole(expression=None, perturbation=None, **more):
+    """As the method that takes every part of a dataset reads it."""
+    return read_dataset(spec(expression, perturbation, **more), METHODS[TAKES_ALL].takes)
 
 
 def read_screen(matrix=None, samples=None, expression=None, **options):

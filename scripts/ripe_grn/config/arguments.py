@@ -13,7 +13,7 @@ from ripe_grn.inputs.source import InMemory
 # The argument for each form of screen. `expression` itself is the steady state.
 _FORM_OF = {"screen" if form == "expression" else form: form for form in FORMS}
 # As a list, these hold one value for each screen that they apply to.
-_ONE_EACH = ("samples", "name", "time", "direction", "cutoff")
+_ONE_EACH = ("samples", "name", "time", *resolution.SCREEN_KEYS)
 _TWO_COLUMNS = {"id_map": ["from", "to"], "samples": ["sample", "target"]}
 
 

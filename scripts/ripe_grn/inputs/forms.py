@@ -167,6 +167,6 @@ def read_screen(form: str, options: Mapping[str, Any], known: Genes, notes: list
         pairs = read_pairs(Source(given, notes), role, known)
     listed = options.get("perturbed", [])
     if listed != "all":
-        more = listed_genes(listed, "perturbed genes", notes)
+        more = listed_genes(listed, "perturbed genes", known, notes)
         pairs = replace(pairs, perturbed=[*pairs.perturbed, *more])
     return _Table(pairs, listed == "all")

@@ -21,11 +21,22 @@ from ripe_grn.inputs.samples.times import read_times
 from ripe_grn.inputs.source import Source, counted, examples
 from ripe_grn.inputs.tables.values import word
 
-_TIME_WORD = re.compile(r"time(s|points?|h|hrs?|hours|min|minutes|days)?|hours?|minutes|days?")
+# The rows of a matrix that belong to each series and time.
+_Points = dict[tuple[str, float], list[int]]
+_TIME_WORD = re.compile(
+    r"(sampling|collection)?time(s|points?)?(in)?(sec|seconds|h|hrs?|hours|mins?|minutes|d|days?)?"
+    r"|hours?|minutes|days?|[hd]pi"
+)
 _SERIES_WORD = re.compile(
     r"(time)?(series|course)(id|name)?|experiment|condition|treatment|replicate|strain|subject"
 )
 _TIME_AS_NAME = re.compile(r"(t|day|d)?_?-?[\d.]+ ?_?(s|min|h|hr|d|days?)?", re.IGNORECASE)
+# A time among the other parts of a name needs a unit or a `t`: `WT_30min_r1`, `rep2.day7`, `A-t3`.
+_TIME_IN_NAME = re.compile(
+    r"(?<![^\W_])(\d+(\.\d+)?_?(sec|mins?|h|hrs?|hpi|d|dpi|days?)|(t|d|day)_?\d+(\.\d+)?)"
+    r"(?![^\W_])",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -75,33 +86,56 @@ def _without_annotations(matrix: Matrix, known: Genes) -> Matrix:
     return replace(matrix, values=values[:, genes], rows=rows, columns=columns)
 
 
-def _times(samples: Axis, source: Source, described: Source) -> Floats:
+def _time_column(samples: Axis, source: Source) -> str:
     usual = [key for key in samples.fields if _TIME_WORD.fullmatch(word(key))]
-    column = source.get("time_column") or min(
-        usual, key=lambda key: word(key) != "time", default=""
-    )
-    if column:
-        time = read_times(samples.require(column, "time_column", described), column, described)
-    elif samples.named and all(map(_TIME_AS_NAME.fullmatch, samples.names)):
-        time = read_times(samples.names, "sample", described)
+    return source.get("time_column") or min(usual, key=lambda key: word(key) != "time", default="")
+
+
+def _with_times_of_names(samples: Axis, source: Source) -> Axis:
+    """Where no column holds the times, take them from the names, and the series from the rest."""
+    if _time_column(samples, source) or not samples.named:
+        return samples
+    if all(map(_TIME_AS_NAME.fullmatch, samples.names)):
         source.warn("The samples' names were taken as their times.")
-    else:
+        return replace(samples, fields={"time": samples.names} | samples.fields)
+    found = [list(_TIME_IN_NAME.finditer(name)) for name in samples.names]
+    if any(len(times) != 1 for times in found):
+        return samples
+    fields = {"time": [times[0][0] for times in found]}
+    if not _series_columns(samples, source):
+        fields["series"] = [_TIME_IN_NAME.sub("*", name) for name in samples.names]
+    source.warn(
+        "Times were read from the samples' names. If that is wrong, give `samples`, a sheet with "
+        "the columns `sample`, `time` and `series`.",
+        fields["time"],
+    )
+    return replace(samples, fields=fields | samples.fields)
+
+
+def _times(samples: Axis, source: Source, described: Source) -> Floats:
+    if not (column := _time_column(samples, source)):
         raise described.error(
             "nothing says when each sample was taken. Add a column `time`, give `samples`, a sheet "
             "with the columns `sample`, `time` and `series`, or set `time_column` (on offer: "
             f"{examples(samples.fields, 12) or 'none'})."
         )
+    labels = samples.require(column, "time_column", described)
+    time = read_times(labels, column, described)
     if len(unset := np.flatnonzero(np.isnan(time))):
-        listed = examples(samples.names[at] or f"number {at + 1}" for at in unset)
+        named = labels != samples.names and len(set(samples.names)) == len(samples)
+        listed = examples(samples.names[at] if named else f"number {at + 1}" for at in unset)
         raise described.error(f"samples have no time: {listed}. Fill it in, or remove them.")
     return time
 
 
+def _series_columns(samples: Axis, source: Source) -> list[str]:
+    usual = sorted(key for key in samples.fields if _SERIES_WORD.fullmatch(word(key)))
+    return source.listed("series_column") or usual
+
+
 def _series(samples: Axis, time: Floats, source: Source, described: Source) -> list[str]:
     """Each sample's series: as its annotations say, or a new one wherever the time falls back."""
-    keys = source.listed("series_column")
-    keys = keys or sorted(key for key in samples.fields if _SERIES_WORD.fullmatch(word(key)))
-    if keys:
+    if keys := _series_columns(samples, source):
         described.info("Series were told apart by these columns.", keys)
         fields = [samples.require(key, "series_column", described) for key in keys]
         return [", ".join(labels) for labels in zip(*fields, strict=True)]
@@ -109,6 +143,19 @@ def _series(samples: Axis, time: Floats, source: Source, described: Source) -> l
         return ["series 1"] * len(time)
     starts = np.cumsum(np.diff(time, prepend=np.inf) < 0)
     return [f"series {number:0{len(str(starts[-1]))}}" for number in starts.tolist()]
+
+
+def _with_shared_start(rows: _Points, described: Source) -> _Points:
+    """Samples of the first time alone, such as untreated ones, start each series that lacks it."""
+    first, lengths = min(at for _, at in rows), Counter(name for name, _ in rows)
+    alone = [name for name, at in rows if at == first and lengths[name] == 1]
+    later = [name for name in lengths if (name, first) not in rows]
+    if not alone or all(lengths[name] == 1 for name in later):
+        return rows
+    described.info(f"These have only the time {first:g}, and start each series without it.", alone)
+    start = sorted(row for name in alone for row in rows[name, first])
+    others = {point: held for point, held in rows.items() if point[0] not in alone}
+    return others | {(name, first): start for name in later}
 
 
 def _read_course(source: Source, known: Genes) -> Course:
@@ -123,6 +170,7 @@ def _read_course(source: Source, known: Genes) -> Course:
     matrix = orient.with_ids(sample_sheet.select(matrix), known)
     if not known.any(matrix.columns.names):
         raise known.disjoint(matrix.columns.names, source)
+    matrix = replace(matrix, rows=_with_times_of_names(matrix.rows, source))
     time = _times(matrix.rows, source, described)
     series = _series(matrix.rows, time, source, described)
 
@@ -135,7 +183,7 @@ def _read_course(source: Source, known: Genes) -> Course:
         points[f"{point[0]} at {point[1]:.12g}{again}"] = point
     matrix = replace(matrix, rows=Axis(list(points), matrix.rows.fields))
     data = prepare(matrix, gene_ids(matrix, known.id_map))
-    rows: dict[tuple[str, float], list[int]] = {}
+    rows: _Points = {}
     for row, name in enumerate(data.samples):
         rows.setdefault(points[name], []).append(row)
     described.warn(
@@ -144,6 +192,7 @@ def _read_course(source: Source, known: Genes) -> Course:
         (f"{name} at {at:g}" for (name, at), twins in rows.items() if twins[1:]),
     )
 
+    rows = _with_shared_start(rows, described)
     lengths = Counter(name for name, _ in rows)
     kept = sorted(point for point in rows if lengths[point[0]] > 1)
     if not kept:
