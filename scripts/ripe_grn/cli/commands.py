@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import NoReturn
 
 import ripe_grn
-from ripe_grn.base.errors import InputError, RipeError
-from ripe_grn.base.files import atomic
-from ripe_grn.config.locations import WORKFLOW
+from ripe_grn.base.errors import RipeError
+from ripe_grn.cli.init.project import init
 
 _PASSED_ON = {
     "run": "run the workflow; --verbose shows Snakemake's output, and other arguments go to it",
@@ -22,32 +21,22 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="ripe", description=ripe_grn.__doc__)
     parser.add_argument("--version", action="version", version=ripe_grn.__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="command")
-    init = commands.add_parser("init", help="write a commented config.yaml and a SLURM profile")
-    init.add_argument("folder", nargs="?", default=".", type=Path)
+    init = commands.add_parser("init", help="write a config.yaml for your files, or for an example")
+    init.add_argument(
+        "files",
+        nargs="*",
+        type=Path,
+        help="the screen, and any steady state, sample sheet, known edges or id map. A lone "
+        "folder that is not Cell Ranger's is taken as --folder",
+    )
+    init.add_argument("--folder", type=Path, help="where to write; default: here")
+    init.add_argument("--example", choices=["bulk", "cells"], help="default without files: bulk")
     check = commands.add_parser("check", help="read a config and its files, and say what they hold")
     check.add_argument("config", nargs="?", type=Path, help="default: config.yaml")
     check.add_argument("--configfile", type=Path, help="the same, as Snakemake spells it")
     for name, text in _PASSED_ON.items():
         commands.add_parser(name, help=text)
     return parser
-
-
-def _init(folder: Path) -> None:
-    example = WORKFLOW / "config" / "example"
-    files = {
-        folder / "config.yaml": WORKFLOW / "config" / "template.yaml",
-        folder / "slurm" / "profile.yaml": WORKFLOW / "profiles" / "slurm" / "profile.yaml",
-    } | {folder / "example" / path.name: path for path in sorted(example.iterdir())}
-    if (folder / "config.yaml").exists():
-        raise InputError(f"{folder / 'config.yaml'} exists. Move it away, or name another folder.")
-    for new, original in files.items():
-        if new.exists():
-            print(f"kept  {new}")
-            continue
-        with atomic(new) as temporary:
-            temporary.write_bytes(original.read_bytes())
-        print(f"wrote {new}")
-    print("Name your own files in config.yaml, then: ripe check, ripe plan, ripe run")
 
 
 def _check(path: Path | None) -> None:
@@ -77,7 +66,7 @@ def main(arguments: list[str] | None = None) -> None:
             _run(arguments[1:], ["plan"] if arguments[0] == "plan" else [])
         options = _parser().parse_args(arguments)
         if options.command == "init":
-            _init(options.folder)
+            init(options.files, options.folder, options.example)
         else:
             _check(options.config or options.configfile)
     except RipeError as error:

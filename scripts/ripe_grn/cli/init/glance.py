@@ -1,0 +1,186 @@
+"""What one file holds, as far as it shows without the others."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from ripe_grn.base.errors import InputError
+from ripe_grn.inputs.cells.lanes import open_matrix
+from ripe_grn.inputs.cells.locate import locate, member_files
+from ripe_grn.inputs.matrices import orient
+from ripe_grn.inputs.matrices.containers import read_matrix
+from ripe_grn.inputs.matrices.matrix import GENE_WORD, SAMPLE_WORD, Axis, Matrix, other
+from ripe_grn.inputs.matrices.scale import looks_like_counts, looks_logged
+from ripe_grn.inputs.pairs import headers, lists, wide
+from ripe_grn.inputs.source import Source
+from ripe_grn.inputs.tables import formats, text
+from ripe_grn.inputs.tables.columns import Columns
+from ripe_grn.inputs.tables.table import open_table
+from ripe_grn.inputs.tables.values import clean, is_value, word
+
+# `results` name both ends of each pair, and a `contrast` only the genes that respond. A `table`
+# is any other text: an edge list, a sample sheet or an id map.
+Kind = Literal["cells", "matrix", "results", "contrast", "table", "list"]
+
+_TESTS = {"pvalue", "adjusted", "log pvalue", "log adjusted", "zscore", "foldchange"}
+_COUNT_LAYERS = ("counts", "raw_counts", "umi", "raw")
+_FEWEST_SAMPLES = 4
+_WIDEST_RESULTS = 40
+# The columns of DESeq2's results, which Galaxy writes without a header.
+_DESEQ2_WIDTH = 7
+_HIGHEST_UNLOGGED = 100
+
+
+@dataclass(eq=False)
+class File:
+    """A file or a Cell Ranger folder.
+
+    `columns` has the first cells of a table, by name or number. `options` are those that its
+    values call for.
+    """
+
+    path: str
+    kind: Kind
+    matrix: Matrix | None = None
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def entry(self, **more: Any) -> Any:
+        """The file as a config names it."""
+        options = self.options | more
+        return {"path": self.path, **options} if options else self.path
+
+    def is_called(self, pattern: str) -> bool:
+        """Whether a word of the file's name fits `pattern`."""
+        name = re.sub("(?<=[a-z])(?=[A-Z])", " ", Path(self.path).name).casefold()
+        return any(re.fullmatch(pattern, part) for part in re.findall("[a-z]+", name))
+
+    def column(self, pattern: str) -> str | None:
+        """The first column, or annotation of the samples, whose name fits `pattern`."""
+        names = self.samples.fields if self.matrix else self.columns
+        return next((name for name in names if re.fullmatch(pattern, word(name))), None)
+
+    @property
+    def genes(self) -> Axis:
+        """The side of a matrix that holds its genes."""
+        assert self.matrix
+        return self.matrix.side(self.matrix.genes_in or "rows")
+
+    @property
+    def samples(self) -> Axis:
+        """The side of a matrix that holds its samples."""
+        assert self.matrix
+        return self.matrix.side(other(self.matrix.genes_in or "rows"))
+
+    def ids(self) -> set[str]:
+        """Every label that may be a gene's id."""
+        if self.matrix:
+            return orient.all_labels(self.genes)
+        return {cell for cells in self.columns.values() for cell in cells if not is_value(cell)}
+
+
+def is_lane(path: Path) -> bool:
+    """Whether a folder is Cell Ranger's output."""
+    return path.is_dir() and locate(str(path)).matrix is not None
+
+
+def expand(paths: list[Path]) -> list[str]:
+    """Each file and lane once, from within folders too, without the files that a lane brings."""
+    found: list[str] = []
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Correct the path.")
+        if path.is_dir() and not is_lane(path):
+            found += expand(sorted(x for x in path.iterdir() if not x.name.startswith(".")))
+        else:
+            found.append(str(path))
+    found = list({os.path.realpath(path): path for path in found}.values())
+    brought = {os.path.realpath(x) for path in found for x in member_files(path) if x != path}
+    return [path for path in found if os.path.realpath(path) not in brought]
+
+
+def _cells(path: str) -> File | None:
+    """Single cells, from the layer that has their raw counts."""
+    for options in [{}, *({"layer": name} for name in _COUNT_LAYERS)]:
+        try:
+            if matrix := open_matrix(Source({"path": path, **options}, []), always=False):
+                return File(path, "cells", matrix, options=options)
+        except InputError:
+            if not options:
+                raise
+    return None
+
+
+def _matrix(path: str) -> File:
+    matrix = read_matrix(Source(path, []))
+    values = matrix.values.load() if hasattr(matrix.values, "load") else matrix.values
+    options: dict[str, Any] = {}
+    if looks_like_counts(values):
+        options = {"normalise": True, "log": True}
+    else:
+        finite = np.nan_to_num(values, posinf=0, neginf=0) if type(values) is np.ndarray else values
+        if finite.min() >= 0 and finite.max() > _HIGHEST_UNLOGGED and not looks_logged(finite):
+            options = {"log": True}
+    return File(path, "matrix", matrix, options=options)
+
+
+def _is_header(cells: list[str], source: Source) -> bool:
+    words = [word(cell) for cell in cells]
+    named = any(GENE_WORD.fullmatch(x) or SAMPLE_WORD.fullmatch(x) for x in words)
+    return named or lists.names_statistics(cells) or lists.named_ends(cells, source) == 2
+
+
+def _is_bare_deseq2(columns: Columns) -> bool:
+    if columns.header or columns.width != _DESEQ2_WIDTH or not columns.is_wordy(0):
+        return False
+    cells = [cell for at in (5, 6) for cell in columns.peek(at) if cell[:1].isdigit()]
+    return bool(cells) and all(cell[0] in "01" or "e-" in cell.lower() for cell in cells)
+
+
+def _table(path: str) -> File:
+    source = Source(path, [])
+    table = open_table(source)
+    if table.head[0][1][0].startswith(("#1.", "!Series")):  # GCT and GEO
+        return _matrix(path)
+    if wide.recognise(table):
+        return File(path, "results", columns={str(at): [] for at in range(table.width)})
+    columns = Columns(table, lambda cells: _is_header(cells, source))
+    names, places = columns.names, range(columns.width)
+    cells = {names[at] or str(at + 1): list(map(clean, columns.peek(at))) for at in places}
+    wordy = sum(map(columns.is_wordy, places))
+    tests = [headers.measure(name) for name in names if len(word(name)) > 1]
+    tests = [kind for kind in tests if kind in _TESTS]
+    # A matrix may have a gene that is named like a statistic.
+    if tests and columns.width < _WIDEST_RESULTS:
+        both = lists.named_ends(names, source) == 2
+        return File(path, "results" if both else "contrast", columns=cells)
+    if _is_bare_deseq2(columns):
+        return File(path, "contrast", columns=cells)
+    if columns.width == 1:
+        return File(path, "list", columns=cells)
+    numeric = sum(bool(columns.peek(at)) for at in places) - wordy
+    words = [word(name) for name in names]
+    long = numeric and all(any(map(x.fullmatch, words)) for x in (GENE_WORD, SAMPLE_WORD))
+    paired = wordy > 1 and (lists.named_ends(names, source) == 2 or "BioGRID" in names[0])
+    if not paired and numeric >= max(_FEWEST_SAMPLES, wordy):
+        # Its columns are kept, since a sheet with many measures of quality looks the same.
+        found = _matrix(path)
+        found.columns = cells if wordy > 1 else {}
+        return found
+    if long and wordy == 2:
+        found = _matrix(path)
+        if len(found.samples.names) >= _FEWEST_SAMPLES:
+            return found
+    return File(path, "table", columns=cells)
+
+
+def glance(path: str) -> File:
+    """Open a file with the readers that a run uses. Raises their error if none takes it."""
+    kind = text.container(path)
+    if kind in ("folder", "10x", "mtx", "h5ad") and (found := _cells(path)):
+        return found
+    return _matrix(path) if kind in (*formats.HDF5, "mtx") else _table(path)
