@@ -13,7 +13,6 @@ from ripe_grn.influence.cutoff import PVALUE_GRID
 from ripe_grn.influence.direction import find_direction
 from ripe_grn.influence.discoveries import table_family
 from ripe_grn.influence.model.measure import measure_samples
-from ripe_grn.influence.relabel import Relabelled
 from ripe_grn.influence.types import Effects, Measured
 
 _SMALLEST_PVALUE = 1e-300
@@ -93,9 +92,6 @@ def reduce_screen(data: Dataset, screen: Screen, settings: Settings) -> Effects:
         effects = _of_measured(data, screen, measure_cells(screen, data.n_regulators), settings)
     else:
         found = measure_samples(screen, data.genes, data.n_regulators, settings)
-        if isinstance(screen, Relabelled):
-            mock = np.isin(np.arange(data.n_regulators), screen.mock)
-            found = replace(found, samples=found.samples * mock)
         effects = _of_measured(data, screen, found, settings)
     direction, notes = find_direction(data, effects, settings["direction"], screen.stated_direction)
     return replace(effects, direction=direction, notes=[*effects.notes, *notes])

@@ -25,7 +25,7 @@ def listed(z: Floats) -> Floats:
     return np.where(np.abs(z) < 1e-6, 1e-6, np.clip(z, -_LARGEST_Z, _LARGEST_Z))
 
 
-def _inflation(z: NDArray[np.float32]) -> float:
+def inflation(z: NDArray[np.float32]) -> float:
     """How much wider than a standard normal the centre of `z` is, zeros apart; at least 1."""
     size = np.abs(z[z != 0], dtype=float)
     if len(size) < 10:
@@ -43,10 +43,10 @@ def deflate(value: NDArray[np.float32]) -> None:
     perturbation that unsettles nearly all genes, as a poor sample or a sick strain does.
     """
     if value.size >= _ENOUGH_PAIRS:
-        value /= _inflation(value[:: 1 + value.size // _SAMPLED_PAIRS])
+        value /= inflation(value[:: 1 + value.size // _SAMPLED_PAIRS])
     for column in value.T:
         chance = 1 + _UNSETTLED / np.sqrt(1 + np.count_nonzero(column))
-        column /= max(1.0, _inflation(column) / chance)
+        column /= max(1.0, inflation(column) / chance)
 
 
 def _median(values: Floats) -> Floats:

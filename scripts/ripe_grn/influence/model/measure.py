@@ -9,6 +9,7 @@ from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.influence import statistics
 from ripe_grn.influence.model.groups import Group, Moments, groups_of, is_linear, moments, rescaled
 from ripe_grn.influence.model.scores import FEW, Scores, score
+from ripe_grn.influence.relabel import Relabelled
 from ripe_grn.influence.standardise import deflate
 from ripe_grn.influence.types import DoubleEffects, Measured
 
@@ -54,7 +55,9 @@ def _modelled(screen: ScreenSamples, forced: bool) -> tuple[list[Group], Scores,
         lowest = found.lowest
         del found
         groups, found = scaled, replace(moments(scaled), lowest=lowest)
-    scores = score(groups, found, flexible=why is not None)
+    mock = screen.mock if isinstance(screen, Relabelled) else []
+    real = ~np.isin([group.first for group in groups], [CONTROL, *mock])
+    scores = score(groups, found, why is not None, real)
     deflate(scores.z[int(found.controlled) :].T)
     return groups, scores, why
 
@@ -66,6 +69,14 @@ def _trend_notes(
     if groups[0].linear:
         message = "The values were tested as log2(1 + x) of scaled samples, as are the effects."
         notes.append(Note(screen.name, message, kind="info"))
+    if scores.unseen:
+        message = (
+            f"A typical gene varies {scores.unseen:.1f} times as much between perturbations as "
+            "their replicates suggest, as when replicates share a clone or a batch. A response "
+            "must therefore stand out from those to other perturbations. To compare with the "
+            "replicates alone, set `test: moderated`."
+        )
+        notes.append(Note(screen.name, message, kind="warning" if scores.unseen > 2 else "info"))
     shared = [genes[gene] for gene in screen.measured[np.abs(scores.z[0]) > _SHARED]]
     if shared and groups[0].first == CONTROL and len(groups) - 1 > FEW:
         message = (
@@ -100,7 +111,10 @@ def measure_samples(
         both = np.zeros((len(genes), double.sum()), np.float32)
         both[screen.measured] = scores.z[double].T
         doubles = DoubleEffects(first[double], second[double], both)
-    about, z = (test, screen.measured, design.count), scores.z[row]
+    samples = design.count
+    if isinstance(screen, Relabelled):
+        samples = samples * np.isin(np.arange(regulators), screen.mock)
+    about, z = (test, screen.measured, samples), scores.z[row]
     if test == "trend" and scores.pvalue is not None:
         notes += _trend_notes(screen, genes, groups, scores)
         return Measured(*about, scores.effect[row], z, scores.pvalue[row], doubles, notes)

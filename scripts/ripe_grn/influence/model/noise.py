@@ -46,7 +46,8 @@ class Noise:
     """Each gene's `variance` in one sample, known to so many `degrees` of freedom.
 
     `typical` is the variance of genes of its level. `excess`, groups x `bands`, is how many times
-    noisier a group's samples are, as shallow libraries are in their rare genes.
+    noisier a group's samples are, as shallow libraries are in their rare genes. `cultures` is each
+    gene's variance between groups that their replicates do not show.
     """
 
     variance: Floats
@@ -56,6 +57,7 @@ class Noise:
     bands: Bands
     excess: Floats
     guides: GuideNoise | None = None
+    cultures: Floats | None = None
 
     def of_samples(self, group: int) -> Floats:
         """Each gene's variance in one sample of a group."""
@@ -65,10 +67,10 @@ class Noise:
         """Groups x `genes`: the variance of the mean."""
         share = self.bands.at(self.excess, genes) / self.count[:, None]
         if guides := self.guides:
-            share = (share + guides.ratio[genes] * guides.overlap[:, None]) * guides.discord[
-                :, genes
-            ]
-        return self.variance[genes] * share
+            share += guides.ratio[genes] * guides.overlap[:, None]
+            share *= guides.discord[:, genes]
+        variance = self.variance[genes] * share
+        return variance if self.cultures is None else variance + self.cultures[genes]
 
 
 def blocks(genes: Ints) -> list[Ints]:

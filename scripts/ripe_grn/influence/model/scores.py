@@ -1,14 +1,16 @@
 """Each group's difference from a gene's baseline, as a z-score and a p-value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
-from ripe_grn.base.data import Floats, Ints, Matrix
+from ripe_grn.base.data import Bools, Floats, Ints, Matrix
+from ripe_grn.influence.model import cultures
 from ripe_grn.influence.model.groups import Group, Moments
 from ripe_grn.influence.model.noise import CLIP, Noise, blocks, fit_noise, remove_shifts
 from ripe_grn.influence.model.tails import KNOTS, fit_shapes
+from ripe_grn.influence.standardise import inflation
 
 _ROUNDS = 3
 # With no more perturbations than this, all of them may well move the same gene.
@@ -17,15 +19,24 @@ FEW = 8
 _VERY_FEW = 4
 # Beyond this z-score nothing happens by chance, and `z` grows in proportion to the effect.
 _LINEAR_FROM = 6.0
+# So many genes tell whether perturbations differ more than replicates do.
+_GAUGING_GENES = 500
+# The most standard errors by which chance parts the controls from the baseline.
+_BY_CHANCE = 4.0
 
 
 @dataclass(frozen=True)
 class Scores:
-    """Groups x genes. `z` is 0 for a constant gene. Only a flexible model gives `pvalue`."""
+    """Groups x genes. `z` is 0 for a constant gene. Only a flexible model gives `pvalue`.
+
+    `unseen` is how many times further a typical gene's group means vary than its replicates
+    suggest, if the model allows for that.
+    """
 
     effect: Matrix
     z: Matrix
     pvalue: Floats | None
+    unseen: float | None
 
 
 def _controls_alone(found: Moments) -> bool:
@@ -88,13 +99,60 @@ def _through(limits: Floats, t: Floats) -> Floats:
     return size
 
 
-def score(groups: list[Group], found: Moments, flexible: bool) -> Scores:
-    """Fit the model, and score every group against it. `found` is changed."""
-    noise = fit_noise(groups, found, flexible)
+def _with_cultures(found: Moments, noise: Noise, real: Bools) -> tuple[Noise, float | None]:
+    """`noise` with what replicates share, if the `real` groups' t-values are wide at the centre."""
+    live, level = np.flatnonzero(found.varies), found.level
+    if not found.replicated or real.sum() <= FEW or len(live) < cultures.FEWEST_GENES:
+        return noise, None
+
+    def t_values(genes: Ints) -> tuple[Floats, Floats]:
+        moved, variance, _ = contrast(found, noise, genes)
+        return (moved / np.sqrt(variance))[real], np.median(variance[real], axis=0)
+
+    # Counting noise hides it in rare genes.
+    common = live[np.argsort(level[live], kind="stable")[len(live) // 2 :]]
+    common = common[:: 1 + len(common) // _GAUGING_GENES]
+    unseen = inflation(normal_score(np.abs(t_values(common)[0]), noise.degrees[common])) ** 2
+    if unseen < cultures.LEAST_RATIO:
+        return noise, None
+    parts = [(cultures.spread(t), error) for t, error in map(t_values, blocks(live))]
+    ratio, error = np.concatenate(parts, axis=1)
+    variance, degrees = np.zeros(len(level)), noise.degrees.copy()
+    variance[live], known = cultures.culture_variance(ratio, error, level[live], int(real.sum()))
+    degrees[live] = np.minimum(degrees[live], known)
+    return replace(noise, cultures=variance, degrees=degrees), unseen
+
+
+def _align_controls(found: Moments, noise: Noise, real: Bools) -> None:
+    """Bring the groups that are controls as near the `real` ones as chance would, in place.
+
+    What sets all controls apart makes no edge of a real perturbation, so it must make none of a
+    relabelled one.
+    """
+    count = found.count[~real]
+    for genes in noise.bands.members:
+        mean = found.mean[:, genes]
+        apart = np.average(mean[~real], axis=0, weights=count) - np.median(mean[real], axis=0)
+        error = noise.variance[genes] * (1 / count.sum() + 1 / found.count[real].sum())
+        t = apart / np.sqrt(error)
+        kept = (np.abs(t) <= _BY_CHANCE * (scale := inflation(t))) / scale
+        found.mean[np.ix_(~real, genes)] -= (1 - kept) * apart
+
+
+def score(groups: list[Group], found: Moments, flexible: bool, real: Bools) -> Scores:
+    """Fit the model, and score every group against it. `found` is changed.
+
+    The groups that are not `real` are the controls, under their own label or a false one.
+    """
+    noise, unseen = fit_noise(groups, found, flexible), None
+    if flexible:
+        remove_shifts(found, noise)
+    if (~real).sum() > 1 and len(real) - 1 > FEW:
+        _align_controls(found, noise, real)
     live = np.flatnonzero(found.varies)
     parts: list[tuple[Ints, Floats | None]] = [(genes, None) for genes in blocks(live)]
     if flexible:
-        remove_shifts(found, noise)
+        noise, unseen = _with_cultures(found, noise, real)
         baseline = np.zeros(found.mean.shape[1])
         for genes, _ in parts:
             baseline[genes] = contrast(found, noise, genes)[2]
@@ -117,4 +175,4 @@ def score(groups: list[Group], found: Moments, flexible: bool) -> Scores:
         effect[:, genes], z[:, genes] = moved, np.copysign(np.clip(linear, 1e-6, 1e4), t)
         if pvalue is not None:
             pvalue[:, genes] = 2 * ndtr(-exact)
-    return Scores(effect, z, pvalue)
+    return Scores(effect, z, pvalue, unseen)
