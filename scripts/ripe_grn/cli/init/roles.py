@@ -1,10 +1,10 @@
 """Give each file its place in a dataset, and say why."""
 
-import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -66,8 +66,12 @@ def _perturbed_genes(paths: list[str]) -> list[str]:
     if not paths[1:]:
         return [Path(paths[0]).name.split(".")[0]]
     parts = [re.split(r"([/_. ])", path) for path in paths]
-    start, end = (len(os.path.commonprefix(x)) for x in (parts, [one[::-1] for one in parts]))
-    return ["".join(one[start : len(one) - end]).split("/")[-1] for one in parts]
+    start, end = (
+        sum(1 for _ in takewhile(lambda words: len(set(words)) == 1, zip(*some, strict=False)))
+        for some in (parts, map(reversed, parts))
+    )
+    genes = ["".join(one[start : len(one) - end]).split("/")[-1] for one in parts]
+    return genes if len(set(genes) - {""}) == len(paths) else paths
 
 
 @dataclass
@@ -170,10 +174,7 @@ class Casting:
                 reason = "Test results, taken to have a sheet for each perturbed gene."
                 self.screens.append({"results": Guess(paths[0], reason)})
                 continue
-            genes = _perturbed_genes(paths)
-            tables = dict(
-                zip(genes if len(set(genes)) == len(paths) else paths, paths, strict=True)
-            )
+            tables = dict(zip(_perturbed_genes(paths), paths, strict=True))
             reason = "Test results for one perturbation each. Its gene is from the file's name."
             self.screens.append({"tables": Guess(tables, reason)})
 

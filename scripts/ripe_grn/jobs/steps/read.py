@@ -3,6 +3,7 @@
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from ripe_grn import config
@@ -33,7 +34,10 @@ def read_inputs(
     """
     from ripe_grn.inputs.dataset import read_dataset
 
-    data = read_dataset(with_sums(spec, list(shards)) if shards else spec, takes)
+    # hashlib lets other threads run, so a second core spares a pass over a large file.
+    with ThreadPoolExecutor(1) as pool:
+        checksums = pool.submit(_checksums, spec)
+        data = read_dataset(with_sums(spec, list(shards)) if shards else spec, takes)
     log_notes(data.notes)
     facts = {
         "genes": len(data.genes),
@@ -41,7 +45,7 @@ def read_inputs(
         "samples": len(data.steady),
         "screen_samples": not isinstance(data.screen, ScreenTable),
     }
-    store.save(dataset, data, {"inputs": _checksums(spec)}, facts)
+    store.save(dataset, data, {"inputs": checksums.result()}, facts)
 
 
 def read_reference(dataset: str, reference: str, spec: Settings, files: list[str]) -> None:
