@@ -14,11 +14,13 @@ from ripe_grn.base.factors import breadth, leading_factors
 
 FEWEST_TARGETS = 10
 _QUIET = 3.0
-_BLOCK = 512
+_BLOCK, _CACHED = 512, 2**16
 # A response is shared if so many targets, and this part of all, show it in so many genes. The few
 # members of a pathway stay below that.
 _MANY, _MANY_SHARE, _MANY_GENES = 6.5, 0.03, 4.0
-_MOST_RESPONSES, _SIGNATURE, _CLIP = 8, 300, 6.0
+_MOST_RESPONSES, _CLIP = 8, 6.0
+# The genes from which a target's part in a response is fitted, and the targets for a gene's part.
+_SIGNATURE, _WITNESSES = 300, 500
 # Among fewer targets than this, a response may pass through one of them.
 _MEDIATED_BELOW = 15
 # The relative error that is allowed for a target's fitted part of a shared response.
@@ -47,6 +49,13 @@ class Scores:
         return [slice(start, start + _BLOCK) for start in range(0, self.z.shape[1], _BLOCK)]
 
 
+def _medians(values: Matrix) -> Matrix:
+    """Each column's median. Sorting is vectorised, and so beats `np.median` several times."""
+    ordered = np.ascontiguousarray(values.T)
+    ordered.sort()
+    return (ordered[:, len(values) // 2] + ordered[:, (len(values) - 1) // 2]) / 2
+
+
 def centre(scores: Scores, cells: Floats, share: Floats, private: Floats) -> None:
     """Measure each gene from its level under the controls and all targets that leave it alone.
 
@@ -58,7 +67,7 @@ def centre(scores: Scores, cells: Floats, share: Floats, private: Floats) -> Non
     for genes in scores.blocks():
         own = scores.z[:, genes] * wider
         # The controls settle the level of a gene that half of the targets move.
-        level = np.median(np.pad(own / root, ((0, 1 + len(own) // 4), (0, 0))), axis=0)
+        level = _medians(np.pad(own / root, ((0, 1 + len(own) // 4), (0, 0))))
         for _ in range(2):
             quiet = root * (np.abs(own - root * level) < _QUIET)
             total = (quiet * root).sum(axis=0) + controls
@@ -67,15 +76,23 @@ def centre(scores: Scores, cells: Floats, share: Floats, private: Floats) -> Non
         scores.subtract(genes, root * level / wider, left / wider)
 
 
-def _slopes(values: Floats, along: Floats) -> Floats:
+def _slopes(values: Matrix, along: Floats | Matrix) -> Matrix:
     """Each row's multiple of `along`, by a regression that a few outliers do not sway."""
-    slope = (values * along).sum(axis=1) / (along**2).sum()
-    for _ in range(5):
-        fitted = slope[:, None] * along
-        allowed = 1 + (_MISFIT * fitted) ** 2
-        weight = along / (allowed + ((values - fitted) / 2) ** 2)
-        slope = (weight * values).sum(axis=1) / (weight * along).sum(axis=1)
-    return slope
+    along = along.astype(np.float32)
+    slopes = np.einsum("ij,j->i", values, along) / (along**2).sum()
+    step = 1 + _CACHED // len(along)
+    for start in range(0, len(values), step):
+        block, slope = np.ascontiguousarray(values[start : start + step]), slopes[start:][:step]
+        for _ in range(4):
+            # A value's weight is 1 / (1 + (misfit x fitted)^2 + (residual / 2)^2).
+            fitted = slope[:, None] * along
+            spread = np.square(block - fitted)
+            fitted *= 2 * _MISFIT
+            spread += np.square(fitted, out=fitted)
+            spread += 4
+            weight = np.divide(along, spread, out=spread)
+            slope[:] = np.einsum("ij,ij->i", weight, block) / np.einsum("ij,j->i", weight, along)
+    return slopes
 
 
 def _mediated(z: Matrix, own: Ints, dose: Floats, fitted: Floats) -> bool:
@@ -102,17 +119,18 @@ def remove_responses(scores: Scores, cells: Floats, own: Ints) -> list[Ints]:
         if breadth(start) < many / 2:
             continue
         signature = np.sort(np.argsort(-np.abs(pattern), kind="stable")[:_SIGNATURE])
-        part, pattern = z[:, signature].astype(float), pattern[signature]
+        part, pattern = z[:, signature], pattern[signature]
         for _ in range(3):
             load = _slopes(part, pattern)
             pattern = _slopes(part.T, load + 1e-9)
-            pattern /= np.sqrt((pattern**2).sum()) + 1e-300
+            pattern /= np.sqrt((pattern**2).sum()) + 1e-30
         load = _slopes(part, pattern + 1e-9)
         shown = np.flatnonzero(np.abs(load) > _QUIET)
-        dose = load / np.sqrt(cells)
-        if breadth(dose[shown]) < many or breadth(pattern) < _MANY_GENES:
+        dose = load / np.sqrt(cells, dtype=float)
+        if breadth(dose[shown]) < many or breadth(pattern.astype(float)) < _MANY_GENES:
             continue
-        rows = np.flatnonzero(np.abs(load) > 1.5)
+        rows = np.argsort(-np.abs(load), kind="stable")[:_WITNESSES]
+        rows = np.sort(rows[np.abs(load[rows]) > 1.5])
         pattern = np.concatenate([_slopes(z[rows, at].T, load[rows]) for at in scores.blocks()])
         few = breadth(dose[shown]) < _MEDIATED_BELOW
         if few and _mediated(z, own, dose, load * pattern[own]):
@@ -138,4 +156,4 @@ def deflate(scores: Scores) -> None:
     chance = 1 + 2.9 / np.sqrt(len(scores.z))
     for genes in scores.blocks():
         z = scores.z[:, genes]
-        z /= np.maximum(np.median(np.abs(z), axis=0) / ndtri(0.75) / chance, 1)
+        z /= np.maximum(_medians(np.abs(z)) / ndtri(0.75) / chance, 1)

@@ -1,5 +1,6 @@
 """Open AnnData, on disk or in memory, without reading its matrix."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,7 @@ from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables.frames import library_errors, optional
 
 _FORM = "AnnData (.h5ad)"
-_CHUNK_CACHE = 2**24  # bytes, so that a compressed chunk is unpacked once
+_LARGEST_CACHE, _CACHE_SLOTS = 2**29, 10_007
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,27 @@ class Annotated:
         )
 
 
+def _band(stored: Any) -> int:
+    """The bytes of the chunks that a row lies in; 0 if it is read faster without a cache."""
+    chunks = getattr(stored, "chunks", None)
+    if not chunks or (stored.ndim == 1 and not stored.compression):
+        return 0
+    width = math.prod(
+        side + chunk for side, chunk in zip(stored.shape[1:], chunks[1:], strict=True)
+    )
+    return int(chunks[0] * width * stored.dtype.itemsize)
+
+
 def open_hdf5(source: Source) -> Any:
-    """The file, which stays open for as long as a part of it is in use."""
-    return optional("h5py", source).File(source.name, "r", rdcc_nbytes=_CHUNK_CACHE)
+    """The file, which stays open for as long as a part of it is in use.
+
+    Its cache is large enough that no chunk is unpacked twice as the rows are read in order.
+    """
+    h5py, bands = optional("h5py", source), [0]
+    with h5py.File(source.name, "r") as file:
+        file.visititems(lambda _, stored: bands.append(_band(stored)))
+    cache = min(2 * max(bands), _LARGEST_CACHE)
+    return h5py.File(source.name, "r", rdcc_nbytes=cache, rdcc_nslots=_CACHE_SLOTS)
 
 
 def store_of(source: Source, values: Any) -> Store:

@@ -105,7 +105,8 @@ def label_cells(
     matrix: Matrix, options: Mapping[str, Any], id_map: IdMap
 ) -> tuple[Experiment, dict[str, str]]:
     """The labelled cells, and each guide's target where guides were assigned from their counts."""
-    source, known = matrix.source, Genes([], id_map)
+    source = Source({**matrix.source.options, "genes_in": "columns"}, matrix.source.notes)
+    matrix, known = replace(matrix, source=source), Genes([], id_map)
     if _is_labelled(matrix, options):
         if "Ranger" in matrix.form and "samples" not in options:
             kinds = sorted(set(matrix.columns.fields.get("feature_type", ["Gene Expression"])))

@@ -113,6 +113,11 @@ def open_lane(source: Source) -> Matrix:
     matrix = _from_folder(source, lane) if is_market else _from_h5(source.renamed(lane.matrix))
     if not len(matrix.rows):
         raise source.error("it holds no cells. Leave this lane out.")
+    if "raw_feature_bc_matrix" in lane.matrix:
+        source.warn(
+            "This is Cell Ranger's raw matrix, whose barcodes are mostly empty droplets. Give "
+            "filtered_feature_bc_matrix, or set `cells: {min_counts: N}` to a real cell's least."
+        )
     if lane.reference:
         columns = with_targets(matrix.columns, Source(lane.reference, source.notes))
         matrix = replace(matrix, columns=columns)

@@ -33,9 +33,8 @@ class Design:
 
     `targets` are genes, but for the `unknown` ones. `control` marks the cells whose guides aim at
     nothing; at `high` multiplicity, those without guides are `untargeted` too.
-    With `inside`, the `reference` is all cells in use.
-    `key` is a hash of the barcode, by
-    which cells are picked at random whatever their order.
+    With `inside`, the `reference` is all cells in use. `key` is a hash of the barcode, by which
+    cells are picked at random whatever their order.
     """
 
     targets: list[str]
@@ -75,15 +74,16 @@ def _guide_aims(
     aims: Mapping[str, str],
     find: Callable[[str], int],
 ) -> dict[str, tuple[str, ...]]:
-    """The target of each guide that shares a cell with other targets' guides."""
+    """The target of each guide that shares a cell with others. A control has none."""
     read = experiment.readings
     named = {label: read[label].genes + read[label].unknown for label, _ in labels}
-    mixed = {g for label, all_ in labels if named[label][1:] for g in _BETWEEN.split(all_) if g}
+    split = ((named[label], _BETWEEN.split(guide)) for label, guide in labels)
+    mixed = {g for targets, pieces in split if targets[1:] or pieces[1:] for g in pieces if g}
     stated = {guide: aims.get(guide, guide) for guide in mixed}
     found = read_labels(stated.values(), find, listed(experiment.options, "control"))
     guessed = {guide: found[aim].genes + found[aim].unknown for guide, aim in stated.items()}
-    alone = {guide: named[label] for label, guide in sorted(labels) if len(named[label]) == 1}
-    return guessed | alone
+    clear = (pair for pair in sorted(labels) if len(named[pair[0]]) == 1 or read[pair[0]].control)
+    return guessed | {guide: named[label] for label, guide in clear}
 
 
 def _is_high(experiment: Experiment, sets: Counter[tuple[int, ...]], blank: int) -> bool:
@@ -166,21 +166,20 @@ def design_of(
         )
     high = _is_high(experiment, sets, int(blank[code].sum()))
     pairs = set() if "multiple" in experiment.options else _designed_pairs(sets)
-    aim = _guide_aims(experiment, labels, aims, find) if high else {}
+    aim = _guide_aims(experiment, labels, aims, find)
 
     joins: list[list[Unit]] = []
     lost: dict[str, Counter[str]] = {
         why: Counter() for why in ("without a target", "that perturb several genes at once")
     }
     for at, ((label, guide), one) in enumerate(zip(labels, hit, strict=True)):
+        pieces = sorted(_BETWEEN.split(guide))
+        # A cell with two guides of one target counts for the first.
+        own = {number.get(target): piece for piece in pieces[::-1] for target in aim.get(piece, ())}
         if high and one[1:]:
-            # A cell with two guides of one target counts for the first.
-            own = {
-                number.get(target): piece
-                for piece in sorted(_BETWEEN.split(guide), reverse=True)
-                for target in aim.get(piece, ())
-            }
             joins.append([(target, -1, own.get(target, "")) for target in one])
+        elif len(one) == 1 and one[0] in own and (high or not all(map(aim.get, pieces))):
+            joins.append([(one[0], -1, own[one[0]])])
         elif len(one) == 1 or one in pairs:
             joins.append([(one[0], one[1] if one[1:] else -1, guide)])
         else:

@@ -5,7 +5,14 @@ from numpy.typing import NDArray
 
 from ripe_grn.base.data import Bools, Floats, Ints, Matrix
 from ripe_grn.base.jit import kernel
-from ripe_grn.inputs.cells.scaling import CEILING, FEW_COUNTS, INVALID, MITOCHONDRIAL, UNUSED
+from ripe_grn.inputs.cells.scaling import (
+    CEILING,
+    FEW_COUNTS,
+    INCOMPLETE,
+    MITOCHONDRIAL,
+    NEGATIVE,
+    UNUSED,
+)
 
 _TABULATED = 16
 
@@ -48,9 +55,9 @@ def add_cells(
     least, most_mitochondrial, bounds = filters
     total, log, knees, gains = transform
     by_unit, powers, by_batch = sums
-    # Features of one gene add up in `row`, whose last two places take what is not kept.
+    # Features of one gene add up in `row`, whose last place takes the genes that are left out.
     count = np.uint32(knees.shape[1])
-    row, logs = np.zeros(count + 2, np.float32), np.zeros(_TABULATED, np.float32)
+    row, logs = np.zeros(count + 1, np.float32), np.zeros(_TABULATED, np.float32)
     genes, values = np.zeros(count + 1, np.uint32), np.zeros(count, np.int32)
     for cell in range(len(fate)):
         fate[cell] = UNUSED
@@ -60,15 +67,19 @@ def add_cells(
         for at in range(np.uint64(indptr[cell]), np.uint64(indptr[cell + 1])):
             feature, value = np.uint32(indices[at]), data[at]
             place = np.uint32(place_of[feature])
+            if place > count:
+                continue
             genes[seen] = place
             seen += np.uint64((row[place] == 0) & (value > 0) & (place < count))
             row[place] += abs(value)
-            size += value * (place <= count)
+            size += value
             if mitochondrial[feature]:
                 inner += value
             lowest = min(lowest, value)
-        if lowest < 0 or not np.isfinite(size):
-            fate[cell] = INVALID
+        if not np.isfinite(size):
+            fate[cell] = INCOMPLETE
+        elif lowest < 0:
+            fate[cell] = NEGATIVE
         elif size < least or size <= 0:
             fate[cell] = FEW_COUNTS
         elif inner > most_mitochondrial * size:

@@ -104,6 +104,12 @@ def _report_filters(part: Survey, summed: Tally, source: Source) -> None:
         count = int((summed.fate == fate).sum())
         if count:
             source.dropped(f"Cells with {rule} were left out.", [counted(count, "cell")])
+    if len(gaps := np.flatnonzero(summed.fate == scaling.INCOMPLETE)):
+        if part.refuse_missing:
+            fix = "Correct it, or remove `missing: error` to leave out such cells."
+            raise source.error(f"a value is missing or infinite. {fix}", f"cell {gaps[0] + 1:,}")
+        message = "Cells with a missing or infinite value were left out."
+        source.dropped(message, [counted(len(gaps), "cell")])
     source.info(
         f"{left:,} of {total:,} cells pass the filters: none has {' or '.join(rules.values())}."
     )
@@ -243,7 +249,8 @@ class CellReading:
             perturbed = _distinct(genes.resolve(named, self.source, "Perturbed genes"))
             if (perturbed < 0).all():
                 raise genes.disjoint(targets, self.source, "perturbed genes")
-            fix = "Their ids are not among the genes; add an `id_map`, or use `method: ripe-plus`."
+            fix = "Their ids are not among the genes; add an `id_map`"
+            fix += "." if doubles else ", or use `method: ripe-plus`."
             self.source.lost("targets", int((perturbed < 0).sum()), len(perturbed), fix)
             aligned.append(replace(screen, measured=measured, perturbed=perturbed))
         return aligned

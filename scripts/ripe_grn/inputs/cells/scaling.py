@@ -18,7 +18,7 @@ from ripe_grn.inputs.matrices import matrix as matrices
 from ripe_grn.inputs.source import Source
 
 # What became of a cell, if not a depth class.
-UNUSED, FEW_COUNTS, MITOCHONDRIAL, INVALID = -1, -2, -3, -4
+UNUSED, FEW_COUNTS, MITOCHONDRIAL, INCOMPLETE, NEGATIVE = -1, -2, -3, -4, -5
 # The column of a feature that is a gene but is not kept, and of one that is no gene.
 LEFT_OUT, NO_GENE = -1, -2
 # A value grows as its log past the knee, and stops at this multiple of it.

@@ -19,12 +19,15 @@ from ripe_grn.inputs.matrices.matrix import Axis
 from ripe_grn.inputs.matrices.prepare import batch_numbers, gene_ids
 from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.samples.experiment import Experiment
+from ripe_grn.inputs.samples.target_columns import GUIDE_COLUMN
 from ripe_grn.inputs.source import Source, counted, examples
+from ripe_grn.inputs.tables.values import word
 
 _SAMPLED_CELLS = 1000
 # The steady state has between so many cells, and within that about so many values.
 _STEADY_CELLS, _STEADY_VALUES = (1000, 5000), 10_000_000
 _FEWEST_UNTARGETED = 500
+_MOST_MISSING = 0.01
 _MITOCHONDRIAL = re.compile(r"mt[-:]\w+", re.IGNORECASE)
 _LEAST_OF_MEDIAN, _MOST_MITOCHONDRIAL, _LEAST_DETECTED = 0.1, 0.2, 0.01
 
@@ -46,6 +49,7 @@ class Survey:
     mitochondrial: Bools
     least: float
     most_mitochondrial: float
+    refuse_missing: bool
     scaling: Scaling
     batches: int
     batch_of: Ints
@@ -84,6 +88,23 @@ def _columns(experiment: Experiment) -> tuple[Axis, Ints]:
     genes = Axis(ids, original.fields | {"name": original.names}).take(first[1:] - 1)
     distinct = {key: v for key, v in genes.fields.items() if 2 * len(set(v)) > len(v)}
     return replace(genes, fields=distinct), np.where(place[1:], place[1:] - 1, NO_GENE)
+
+
+def _without_patchy(values: sparse.csr_array, gene_of: Ints, genes: Axis, source: Source) -> Ints:
+    """`gene_of` without the features that many of the sampled cells lack a value of."""
+    gaps = np.bincount(values.indices[~np.isfinite(values.data)], minlength=len(gene_of))
+    most = 0 if source.get("missing") == "drop" else _MOST_MISSING * values.shape[0]
+    patchy = (gaps > most) & (gene_of >= 0)
+    if patchy.any() and (source.get("missing") == "error" or patchy[gene_of >= 0].mean() > 0.5):
+        raise source.error(
+            f"values of {examples(genes.names[at] for at in gene_of[patchy])} are missing or "
+            "infinite. Give raw counts, perhaps as `layer`."
+        )
+    source.dropped(
+        "Genes with missing or infinite values in many cells were left out.",
+        (genes.names[at] for at in gene_of[patchy]),
+    )
+    return np.where(patchy, NO_GENE, gene_of)
 
 
 def _batches(experiment: Experiment, design: Design) -> Ints:
@@ -170,14 +191,13 @@ def survey(experiment: Experiment, aims: Mapping[str, str], time: float | None) 
     plain = _lowest(design.key, plain, wanted)
     cells = np.flatnonzero(plain | _lowest(design.key, design.used, _SAMPLED_CELLS))
     cells = cells[np.argsort(chosen.rows[cells])]
+    values = chosen.store.take(chosen.rows[cells])
+    gene_of = _without_patchy(values, gene_of, genes, source)
     is_gene = np.flatnonzero(gene_of >= 0)
     merge = np.ones(len(is_gene), np.float32), (is_gene, gene_of[is_gene])
-    values = chosen.store.take(chosen.rows[cells])
-    if not np.isfinite(values.data).all():
-        raise source.error(
-            "it has missing or infinite values. Give raw counts, perhaps as `layer`."
-        )
     values = values @ sparse.csr_array(merge, shape=(len(gene_of), len(genes)))
+    if not (complete := np.isfinite(values @ np.ones(len(genes)))).all():
+        cells, values = cells[complete], values[np.flatnonzero(complete)]
     scaling, values = choose_scaling(values, experiment.matrix)
     spellings = zip(*orient.labels(genes), strict=True)
     inner = np.array([any(map(_MITOCHONDRIAL.fullmatch, names)) for names in spellings])
@@ -207,6 +227,11 @@ def survey(experiment: Experiment, aims: Mapping[str, str], time: float | None) 
     batch_of[chosen.rows] = np.where(design.used, batch + batches * design.reference, -1)
     members, perturbed = design.members.tocoo(), int((design.used & ~design.untargeted).sum())
     places = chosen.rows[members.row], members.col
+    if experiment.guides is None:
+        source.info(
+            "Guides were not told apart. To make them the replicates, set `guide_column`.",
+            (key for key in experiment.matrix.rows.fields if GUIDE_COLUMN.fullmatch(word(key))),
+        )
     source.info(
         f"The screen has {counted(perturbed, 'perturbed cell')} "
         f"of {counted(len(design.targets), 'target')}, and "
@@ -221,6 +246,7 @@ def survey(experiment: Experiment, aims: Mapping[str, str], time: float | None) 
         mitochondrial=(gene_of >= 0) & inner[gene_of],
         least=least,
         most_mitochondrial=most,
+        refuse_missing=source.get("missing") == "error",
         scaling=scaling,
         batches=batches,
         batch_of=batch_of,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ripe_grn.base.cells import Sums
-from ripe_grn.inputs.cells.scaling import INVALID, LARGEST, NO_GENE
+from ripe_grn.inputs.cells.scaling import LARGEST, NEGATIVE, NO_GENE
 from ripe_grn.inputs.cells.stores import Store
 from ripe_grn.inputs.cells.survey import Survey
 
@@ -28,7 +28,8 @@ def _parts(block: Any, floor: float) -> tuple[Any, Any, Any]:
 
     if floor:
         dense = block if isinstance(block, np.ndarray) else block.toarray()
-        block = np.maximum(dense - np.float32(floor), 0)
+        block = dense - np.float32(floor)
+        np.copyto(block, 0, where=(block < 0) & (block > -np.inf))
     if not isinstance(block, np.ndarray):
         indptr, indices = (np.asarray(part, np.int32) for part in (block.indptr, block.indices))
         return indptr, np.require(indices, requirements="CW"), np.require(block.data, "f4", "CW")
@@ -75,11 +76,10 @@ def tally(survey: Survey, store: Store, shard: int = 0, shards: int = 1) -> Tall
             adding.result()
             adding = adder.submit(add, first, block)
         adding.result()
-    if len(invalid := np.flatnonzero(fate == INVALID)):
+    if len(negative := np.flatnonzero(fate == NEGATIVE)):
         raise store.source.error(
-            "a value is negative, missing or infinite, which no count is. Correct the file, or "
-            "`exclude` the cell.",
-            f"cell {start + invalid[0] + 1:,}",
+            "a value is negative, which no count is. Correct the file, or `exclude` the cell.",
+            f"cell {start + negative[0] + 1:,}",
         )
     by_power = np.ascontiguousarray(powers.transpose(2, 0, 1))
     return Tally(Sums(unit, by_power, batch.reshape(2, survey.batches, genes)), fate)
