@@ -57,7 +57,9 @@ matrix_options: &matrix_options
       - {type: number, exclusiveMinimum: 0}
   log:
     description: Transform the values to log2(1 + x), after `normalise`, unless they are logged.
-    type: boolean
+    anyOf:
+      - {type: boolean}
+      - {enum: [always]}
   batch:
     description: The sample annotation, or column of the sample sheet, whose effect is removed.
     type: string

@@ -192,7 +192,7 @@ class Genes:
         source.dropped(f"Ids that a spreadsheet turned into dates were left out. {DATE_FIX}", dates)
         source.dropped(f"{what} with several entries in the id map were left out.", unclear)
         source.dropped(
-            f"{what} absent from the steady-state expression data were left out.",
+            f"{what} absent from {self.source or 'the expression data'} were left out.",
             absent - dates - unclear,
         )
         self._advise(absent - unclear, source)
@@ -209,8 +209,8 @@ class Genes:
             )
         if len(found) >= 10 and len(absent) < len(found) < 2 * len(absent):
             source.warn(
-                f"Only {len(found) - len(absent):,} of {len(found):,} {what.lower()} are in the "
-                "steady state. If the files use different kinds of id, add an `id_map`."
+                f"Only {len(found) - len(absent):,} of {len(found):,} {what.lower()} are among "
+                "the measured genes. If the files use different kinds of id, add an `id_map`."
             )
         return np.array([found.get(name, -1) for name in ids], dtype=np.int32)
 

@@ -1,11 +1,13 @@
 """Read a matrix from any kind of input. AnnData and DataFrames are read here."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ripe_grn.base import limits
 from ripe_grn.base.data import Ints
+from ripe_grn.inputs.matrices.compound_ids import id_parts
 from ripe_grn.inputs.matrices.grids import DESCRIPTIVE, read_grid, refuse_statistics
 from ripe_grn.inputs.matrices.hdf5 import read_gctx, read_loom
 from ripe_grn.inputs.matrices.in_place import SparseRows
@@ -142,9 +144,17 @@ def _from_h5ad(source: Source) -> Matrix:
         return _annotated(source, values, obs, var, layer, file.get("uns", ()))
 
 
+def _levels(index: Any) -> dict[str, list[str]]:
+    return {
+        as_text(key) or f"level {at + 1}": _names(index.get_level_values(at))
+        for at, key in enumerate(index.names)
+    }
+
+
 def _from_frame(source: Source, frame: Any, form: str) -> Matrix:
     limits.enforce(DENSE_LIMIT, frame.size, source.name, DENSE_FIX)
-    names = _names(frame.columns)
+    tops = _levels(frame.columns)
+    names = max(tops.values(), key=lambda level: len(set(level)))
     refuse_statistics(names, source)
     values = np.empty(frame.shape[::-1])
     plain = np.array([kind.kind in "fiub" for kind in frame.dtypes], dtype=bool)
@@ -169,12 +179,9 @@ def _from_frame(source: Source, frame: Any, form: str) -> Matrix:
         corner = labels.pop(0)
         rows = Axis(fields[corner], fields)
     else:
-        levels = [_names(frame.index.get_level_values(at)) for at in range(frame.index.nlevels)]
-        keys = [as_text(key) or f"level {at + 1}" for at, key in enumerate(frame.index.names)]
-        rows = Axis(
-            levels[0], fields if numbered else dict(zip(keys, levels, strict=True)) | fields
-        )
-    columns = Axis([name for name, keep in zip(names, plain, strict=True) if keep])
+        levels = _levels(frame.index)
+        rows = Axis(next(iter(levels.values())), fields if numbered else levels | fields)
+    columns = Axis(names, tops if len(tops) > 1 else {}).take(np.flatnonzero(plain))
     values = values if plain.all() else values[plain]
     matrix = Matrix(source, values.T, rows, columns, form, corner=corner)
     if long := pivoted(matrix):
@@ -185,6 +192,15 @@ def _from_frame(source: Source, frame: Any, form: str) -> Matrix:
 
 def read_matrix(source: Source) -> Matrix:
     """The matrix in any kind of input, as the input has it."""
+    matrix = _as_stored(source)
+    rows, columns = (
+        replace(axis, fields=axis.fields | id_parts(axis.names))
+        for axis in (matrix.rows, matrix.columns)
+    )
+    return replace(matrix, rows=rows, columns=columns)
+
+
+def _as_stored(source: Source) -> Matrix:
     if hasattr(source.value, "obs"):
         return _from_anndata(source)
     kind = "frame" if source.value is not None else text.container(source.name)

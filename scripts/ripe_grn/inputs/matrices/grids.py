@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import takewhile
 from operator import itemgetter
 
 import numpy as np
@@ -24,7 +25,7 @@ from ripe_grn.inputs.matrices.matrix import (
 )
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables.delimited import Row, extent
-from ripe_grn.inputs.tables.table import Table, filled, is_comment
+from ripe_grn.inputs.tables.table import Table, filled, is_comment, spread
 from ripe_grn.inputs.tables.values import clean, is_text, is_value, is_whole, numbers, word
 
 __all__ = ["DESCRIPTIVE", "GENE_WORD", "SAMPLE_WORD", "read_grid", "refuse_statistics"]
@@ -37,8 +38,11 @@ _LABEL_WORD = re.compile(
 DESCRIPTIVE = re.compile(
     f"{GENE_WORD.pattern}|start|end|length|genelength|chr|chrom|chromosome|strand|gweight"
     "|effectivelength|description|batch|replicate|time|regulator|target"
-    "|total|grandtotal|mean|average|median|stdev"
+    "|total|grandtotal|mean|average|median|stdev|basemean|aveexpr|width|gc(content|percent)?"
+    "|(exon|exonic|transcript|eff|union)length|(gene)?(start|end|stop)(position|pos|bp)"
 )
+# Rows of numbers under the header that describe the samples.
+_NUMBERING = re.compile("batch|replicate|lane|plate|dose|time(point)?")
 
 
 @dataclass
@@ -101,6 +105,17 @@ def _find_header(table: Table, numeric: list[int]) -> Row | None:
     return None
 
 
+def _rows_above(table: Table, header: int, numeric: list[int]) -> list[Row]:
+    """The further rows of the header: those just above it that label several columns of values."""
+
+    def labels_values(row: Row) -> bool:
+        labelled = [at for at in numeric if at < len(row[1]) and row[1][at].strip()]
+        return len(labelled) > 1 and 2 * labelled[-1] >= numeric[-1]
+
+    above = [row for row in table.body if row[0] < header]
+    return list(takewhile(labels_values, reversed(above)))[::-1]
+
+
 def _counts_rows(rows: list[list[str]]) -> bool:
     """Whether the first column holds the rows' numbers, as pandas and R write them."""
     ids = [clean(cells[0]) for cells in rows]
@@ -148,7 +163,8 @@ def _plain_layout(table: Table) -> _Layout:
         return _Layout(start, [""] * width, numeric, min(text), None)
 
     start, cells = header
-    table.note_titles(start)
+    above = _rows_above(table, start, numeric)
+    table.note_titles(above[0][0] if above else start)
     names = [clean(cell) for cell in cells[: extent(cells)]]
     if is_comment(cells[0]):
         names[0] = names[0].lstrip("#! ")
@@ -160,8 +176,12 @@ def _plain_layout(table: Table) -> _Layout:
     names = _padded([""] * short + names, max(width, len(names)))
     layout = _Layout(start, names, [], None, cells)
     layout.form = "a table with a header one short" if short else "a table"
+    for at, cells in above:
+        cells = _padded([""] * (short and len(cells) < width) + cells, len(names))
+        key = clean(cells[0]) if 0 not in numeric else ""
+        layout.annotations[key or table.place(at)] = spread(cells)
     for at, cells in (row for row in table.body if row[0] > start):
-        if not _is_wordy(cells, numeric):
+        if not _is_wordy(cells, numeric) and not _NUMBERING.fullmatch(word(cells[0])):
             break
         layout.annotations[clean(cells[0]) or table.place(at)] = _padded(cells, len(names))
         layout.start = at

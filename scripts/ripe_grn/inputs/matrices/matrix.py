@@ -126,7 +126,10 @@ def without_gct_marks(matrix: Matrix) -> Matrix:
         Axis(blanked(axis.names), {k: blanked(v) for k, v in axis.fields.items()}, axis.named)
         for axis in (matrix.rows, matrix.columns)
     )
-    matrix.values[matrix.values == _GCT_MISSING] = np.nan
+    marked = matrix.values == _GCT_MISSING
+    # Old microarray data are so spread out that -666 is a value among others.
+    if marked.any() and not (~marked & (matrix.values < _GCT_MISSING / 2)).any():
+        matrix.values[marked] = np.nan
     return replace(matrix, rows=rows, columns=columns)
 
 

@@ -16,13 +16,14 @@ from ripe_grn.inputs.matrices import in_place
 from ripe_grn.inputs.matrices.features import gene_columns
 from ripe_grn.inputs.matrices.matrix import DENSE_FIX, DENSE_LIMIT, Matrix
 from ripe_grn.inputs.matrices.sample_order import sample_order
-from ripe_grn.inputs.matrices.scale import looks_like_counts, looks_logged
+from ripe_grn.inputs.matrices.scale import HIGHEST_LOG, looks_like_counts, looks_logged
 from ripe_grn.inputs.names import DATE_FIX, IdMap, is_date
 from ripe_grn.inputs.source import Source, examples
 from ripe_grn.inputs.tables.values import MISSING
 
 MOST_MISSING = 0.2
 _TALLIES = ("__", "N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
+_OLD_TALLIES = {"no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique"}
 _LARGEST = 1e150  # its square is still finite
 
 
@@ -88,7 +89,7 @@ def gene_ids(matrix: Matrix, id_map: IdMap) -> list[str]:
     dates = set(filter(is_date, names))
     source.dropped(f"Ids that a spreadsheet turned into dates were left out. {DATE_FIX}", dates)
     # HTSeq's and STAR's tallies of reads that belong to no gene.
-    tallies = {name for name in names if name.startswith(_TALLIES)}
+    tallies = {name for name in names if name.startswith(_TALLIES) or name in _OLD_TALLIES}
     source.dropped("Counts of unassigned reads were left out.", tallies)
     # One NA may be a gene; several are what R writes for ids that it could not find.
     absent = {"", "---", "#N/A", *(["NA"] if names.count("NA") > 1 else [])}
@@ -213,13 +214,22 @@ def _steps(data: Profiles, source: Source, counts: bool, logged: bool) -> tuple[
             "are, set `log: false`."
         )
         return True, True
-    if (normalise or log) and not counts and (logged or looks_logged(data.values)):
+    doubtful = (normalise or log) and not counts and log != "always"
+    if doubtful and (logged or looks_logged(data.values)):
         seen = "The file says that the values are" if logged else "The values look"
         if log:
             unused = "`normalise` and `log` were" if normalise else "`log` was"
-            source.warn(f"{seen} log-scaled already, so {unused} not applied.")
+            source.warn(
+                f"{seen} log-scaled already, so {unused} not applied. If they are not, set "
+                "`log: always`."
+            )
             return False, False
         source.warn(f"{seen} log-scaled already. If they are, remove `normalise`.")
+    elif doubtful and log and 2 < (high := data.stored.max(initial=0)) <= HIGHEST_LOG:
+        source.warn(
+            f"No value exceeds {high:.3g}, which is usual for values that are log-scaled already. "
+            "If they are, remove `log`; if not, set `log: always`."
+        )
     linear = data.stored.min(initial=0) >= 0 and data.stored.max(initial=0) > 1000
     if log is None and (counts or linear):
         source.warn("The values do not look log-scaled. Consider `log: true` for this file.")
@@ -280,8 +290,9 @@ def prepare(
 ) -> Profiles:
     """Finite values with one column per id. With `groups`, it is a screen and may stay sparse."""
     source, (count, width) = matrix.source, matrix.values.shape
-    twins = (name for name, times in Counter(matrix.rows.names).items() if times > 1 and name)
-    source.warn("Samples that share a name were kept as separate samples.", twins)
+    if 2 * len(times := Counter(matrix.rows.names)) >= count:  # fewer names are those of groups
+        twins = (name for name in times if times[name] > 1 and name)
+        source.warn("Samples that share a name were kept as separate samples.", twins)
     batches, steady = batch_numbers(matrix), groups is None
     groups = np.zeros(count, np.int32) if groups is None else groups
     cohort = groups.astype(np.int64) * (batches.max() + 1) + batches

@@ -8,7 +8,7 @@ import numpy as np
 from ripe_grn.base.data import Floats
 from ripe_grn.inputs.matrices import in_place
 
-_HIGHEST_LOG = 25  # log2 of 33 million
+HIGHEST_LOG = 25  # log2 of 33 million
 _PROBED_SAMPLES = 20
 
 
@@ -37,7 +37,7 @@ def looks_like_counts(values: Any) -> bool:
         return whole > 0.3 * positive
     # Small whole numbers without zeros are rounded logs.
     sparse = positive < 0.95 * np.prod(values.shape)
-    return bool(whole > 0.9 * positive and high >= 3 and (high > _HIGHEST_LOG or sparse))
+    return bool(whole > 0.9 * positive and high >= 3 and (high > HIGHEST_LOG or sparse))
 
 
 def _undoes_to_counts(rows: list[Floats], base: float) -> bool:
@@ -57,14 +57,16 @@ def looks_logged(values: Any) -> bool:
     dense = isinstance(values, np.ndarray)
     stored = values if dense else values.data
     low, high = stored.min(initial=0), stored.max(initial=0)
-    if low < 0 or high > _HIGHEST_LOG:
-        return bool(low < 0 and high <= 4 * _HIGHEST_LOG)
+    if low < 0 or high > HIGHEST_LOG:
+        return bool(low < 0 and high <= 4 * HIGHEST_LOG)
     probed = range(0, values.shape[0], values.shape[0] // _PROBED_SAMPLES + 1)
     rows = [values[at] if dense else values[[at]].data for at in probed]
     if not (rows := [row[row > 0] for row in rows if row.any()]):
         return False
     if any(_undoes_to_counts(rows, base) for base in (np.e, 2.0, 10.0)):
         return True
-    # On a linear scale the highest value is many times the typical one, or all are near 1.
-    typical = np.median(np.concatenate(rows))
-    return bool(typical >= 2 and high < 8 * typical)
+    # On a linear scale the highest value is far above the typical one, or all are near 1.
+    positive = np.concatenate(rows)
+    typical, centred = np.median(positive), positive - positive.mean()
+    skewed = np.mean(centred**3) > 1.2 * np.mean(centred**2) ** 1.5
+    return bool((typical >= 2 and high < 8 * typical) or (high > 2 and not skewed))

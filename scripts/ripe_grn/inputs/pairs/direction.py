@@ -12,13 +12,16 @@ from ripe_grn.inputs.tables.columns import Columns, Labels
 from ripe_grn.inputs.tables.values import word
 
 _STRING = {"combinedscore", "stringida", "preferrednamea", "node1stringid", "itemida"}
-_PARTNERS = re.compile("(protein|interactor|partner)[1a].*")
+# Columns that only BioGRID's, GeneMANIA's and the STRING app's exports have.
+_INTERACTOME = {"experimentalsystem", "networkgroup", "stringdbscore"}
+_PARTNERS = re.compile("(protein|interactor|partner)[1a].*|.*interactor[1a]|bait.*")
 _NODES = re.compile("node[1a]|genea")
 _DIRECTED = re.compile("(is)?direct(ed|ional)")
 _UNDIRECTED = re.compile("(is)?(undirected|bidirectional|symmetric)")
 _KIND = re.compile("(edge|interaction|link)?(type|kind)|interaction|relation|direction(ality)?")
 _NO, _YES = {"0", "false", "f", "no", "n"}, {"1", "true", "t", "yes", "y"}
 _MUTUAL = {"undirected", "bidirectional", "pp", "ppi", "interactswith", "incomplexwith"}
+_ARROW = re.compile(r"[<|]?-+[>|]?")
 _TAXON = re.compile(r"^\d+\.(?=[A-Za-z])")
 
 
@@ -39,6 +42,11 @@ def flag_columns(columns: Columns) -> list[int]:
 def _among(labels: Labels, words: set[str]) -> Bools:
     said = [word(name.removesuffix(".0")) in words for name in labels.names]
     return np.array(said, dtype=bool)[labels.codes]
+
+
+def _are_arrows(labels: Labels) -> bool:
+    """Whether a column has Reactome's `->`, `|-` and `<->`, beside which `-` is no direction."""
+    return all(map(_ARROW.fullmatch, labels.names)) and labels.names != ["-"]
 
 
 def _without_taxon(labels: Labels, known: Genes) -> Labels:
@@ -62,12 +70,18 @@ def mark(
     for at in flags:
         if names[at] == "aisacting":
             passive = _among(text[at], _NO)
+        elif _are_arrows(text[at]):
+            back = text[at].among({name for name in text[at].names if name[0] != "-"})
+            forth = text[at].among({name for name in text[at].names if name[-1] != "-"})
+            rows, passive = rows | (back == forth), back
         else:
             words = _NO if _DIRECTED.fullmatch(names[at]) else set()
             words = _YES if _UNDIRECTED.fullmatch(names[at]) else words
             rows |= _among(text[at], words | _MUTUAL)
     flagged = rows.any() or any(_DIRECTED.fullmatch(names[at]) for at in flags)
-    if not flagged and (string or _PARTNERS.fullmatch(names[first])):
+    if not flagged and (
+        string or not _INTERACTOME.isdisjoint(names) or _PARTNERS.fullmatch(names[first])
+    ):
         # A list of regulators keeps its direction, whatever its score is called.
         rows[:] = not re.match("tf|regulat|transcription|source", names[first])
     elif not flagged and _NODES.fullmatch(names[first]):

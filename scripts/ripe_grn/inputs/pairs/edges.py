@@ -1,15 +1,29 @@
 """Read pairs in any layout: a list, a matrix, several columns a perturbation, or BioGRID's."""
 
+from itertools import permutations
+
 from ripe_grn.inputs.matrices.containers import read_matrix
 from ripe_grn.inputs.matrices.grids import read_grid
 from ripe_grn.inputs.names import Genes
-from ripe_grn.inputs.pairs import biogrid, contrasts, grid, lists, wide
+from ripe_grn.inputs.pairs import biogrid, contrasts, grid, lists, packed, wide
 from ripe_grn.inputs.pairs.records import Pairs, Role
 from ripe_grn.inputs.pairs.regulators import in_network, named_by_gene
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables import text
 from ripe_grn.inputs.tables.table import Table, filled, open_table
 from ripe_grn.inputs.tables.values import clean, is_text, is_value, is_whole
+
+
+def _repeats_genes(rows: list[list[str]], known: Genes) -> bool:
+    """Whether two columns of a narrow table pair different genes, and one has few of them."""
+    rows = [cells for cells in rows if 1 < len(cells) <= 20]
+    columns = [list(map(clean, column)) for column in zip(*rows, strict=False)]
+    genes = [x for x in columns if known.any(filter(is_text, x))]
+    return any(
+        1.5 * len(set(one)) <= len(rows)
+        and len(set(zip(one, two, strict=True))) > len(set(one)) + 1
+        for one, two in permutations(genes, 2)
+    )
 
 
 def _is_list(table: Table, known: Genes) -> bool:
@@ -27,6 +41,8 @@ def _is_list(table: Table, known: Genes) -> bool:
         return True
     rows = [cells for _, cells in table.body if filled(cells) > 1]
     rows = rows[len(rows) // 2 :]
+    if _repeats_genes([cells for _, cells in table.body[1:]], known):
+        return True
     second = [cells[1] for cells in rows]
     if sum(map(is_text, second)) >= sum(map(is_value, second)):
         return table.width < 4 or sum(map(is_value, rows[-1])) < max(6, table.width / 2)
@@ -48,6 +64,8 @@ def _as_written(source: Source, role: Role, known: Genes, regulators: Genes | No
     table = open_table(source)
     if biogrid.recognised(table):
         return biogrid.read(table, known)
+    if role != "results" and (unpacked := packed.as_list(table, known)):
+        return lists.read_list(unpacked, role, known)
     if source.get("layout") != "list" and (layout := wide.recognise(table)):
         return wide.read(table, layout, known)
     if _is_list(table, known):

@@ -27,11 +27,14 @@ def _holds_gene(label: str, known: Genes) -> bool:
     return known.any(part for part in parts if not part.isdigit() and len(part) > 1)
 
 
-def _is_measure(columns: Columns, at: int) -> bool:
-    name = columns.names[at]
-    return bool(headers.plain_measure(name)) and not (
-        word(name) == "label" and columns.is_wordy(at)
-    )
+def _is_measure(columns: Columns, at: int, known: Genes) -> bool:
+    """A column named `coef` or `test` may hold labels, and one named `response` signs."""
+    name, cells = columns.names[at], set(columns.peek(at))
+    if not headers.plain_measure(name):
+        return headers.is_response(name, cells)
+    if not columns.is_wordy(at):
+        return True
+    return word(name) != "label" and not any(_holds_gene(cell, known) for cell in cells)
 
 
 def candidates(columns: Columns, known: Genes) -> list[int]:
@@ -45,7 +48,7 @@ def candidates(columns: Columns, known: Genes) -> list[int]:
     values = columns.find((), "value_column")
     free = [at for at in range(columns.width) if at not in (*found, values)]
     if columns.header:
-        free = [at for at in free if not _is_measure(columns, at)]
+        free = [at for at in free if not _is_measure(columns, at, known)]
         found += [at for at in free if headers.end(columns.names[at])]
     free = [at for at in free[:_SEARCHED] if at not in found]
     cells = {at: set(map(clean, columns.peek(at))) for at in free}
@@ -174,7 +177,9 @@ def _by_size(
     clear = rows > large.size and (contained or large.size >= 1.5 * small.size)
     clear = clear or large.size > 2 * small.size
     vague = first.end is not None and role == "results"
-    if clear and (small is first or vague or (columns.header and role == "results")):
+    # Without a header the regulators come first, unless every gene was tested against a few.
+    turnable = columns.header or (contained and rows >= 0.9 * small.size * (large.size - 1))
+    if clear and (small is first or vague or (turnable and role == "results")):
         if small is second or vague:
             source.warn(
                 f"Of {both}, the one with fewer genes, {columns.label(small.at)}, was taken for "

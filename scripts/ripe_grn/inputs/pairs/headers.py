@@ -1,6 +1,7 @@
 """What the name of a column says about the genes or the numbers in it."""
 
 import re
+from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
 from ripe_grn.inputs.matrices.grids import GENE_WORD
@@ -24,13 +25,13 @@ _GUIDE = "(grna|sgrna|guide|shrna|sirna|crispr[ia]?|oligo|reagent)"
 _ENDS: dict[End, re.Pattern[str]] = {
     "regulator": re.compile(
         f"(name)?(regulator[sy]?|tf|transcriptionfactor|factor|source|from|upstream|cause|parent"
-        "|(gene)?(perturb(ed|ation|agen)?|pert|pertiname|knock(ed)?(out|down)|ko|kd|targeted)"
+        "|bait|(gene)?(perturb(ed|ation|agen)?|pert|pertiname|knock(ed)?(out|down)|ko|kd|targeted)"
         "(target)?|deleted|deletion|mutant|silenced|induced|overexpressed"
         f"|(intended|{_GUIDE})(target|gene)|targetcontrast){_ID}|{_PAIRED}[1a]{_ID}"
     ),
     "response": re.compile(
         "(name)?(respon(se|ding|der|sive)|downstream|affected|measured|tested|readout|outcome"
-        f"|regulated|expressed|effectgene|de(?=gene)|deg|to|child){_ID}|{_PAIRED}[2b]{_ID}"
+        f"|regulated|expressed|effectgene|de(?=gene)|deg|to|child|prey){_ID}|{_PAIRED}[2b]{_ID}"
     ),
     "target": re.compile(f"(name|gene)?(targets?|tg){_ID}"),
     "group": re.compile(
@@ -53,8 +54,8 @@ _MINUS_LOG = "(neg|negative|minus|m|n|signed)?(log|log10|lg)"
 _FOLD = "(fc|fold|foldchanges?|ratios?)"
 _MEAN = "(avg|ave|average|mean|median|summary|shrunken)?"
 _MEASURES = {
-    "pvalue": f"{_RAW}?{_P}{_RAW}?|pr(chisq?|f|t|z)",
-    "adjusted": f"{_FALSE_RATE}|falsediscoveryrate",
+    "pvalue": f"{_RAW}?{_P}{_RAW}?|pv|pr(ob)?(chisq?|f|t|z)",
+    "adjusted": f"{_FALSE_RATE}|falsediscoveryrate|lfsr|svalue|benjamini(hochberg)?|bonferroni",
     "log pvalue": f"{_MINUS_LOG}{_P}|{_P}{_MINUS_LOG}",
     "log adjusted": f"{_MINUS_LOG}({_FALSE_RATE})",
     "zscore": "z(scores?|values?|stat|statistic|orig)?",
@@ -84,8 +85,13 @@ def end(name: str) -> End | None:
     >>> [end(name) for name in ("intended_target_name", "cluster", "target_gene", "gene_id")]
     ['regulator', 'group', 'target', 'gene']
     """
-    plain = word(name)
+    plain = word(re.sub(r"^\d+\)", "", name))  # RegulonDB numbers its columns
     return next((key for key, pattern in _ENDS.items() if pattern.fullmatch(plain)), None)
+
+
+def is_response(name: str, cells: Iterable[str]) -> bool:
+    """Whether this is the column of signs in RIPE's own influence.tsv."""
+    return word(name) == "response" and set(map(str.strip, cells)) <= {"-1", "0", "1"}
 
 
 def plain_measure(name: str) -> str | None:
@@ -107,6 +113,7 @@ def measure(name: str) -> str | None:
         return None
     runs = {"".join(words[i:j]) for j in range(len(words) + 1) for i in range(j)}
     runs = {run for run in runs if len(run) > 1} | {"p"} & set(words[-1:])
+    runs |= {"p"} if words[:1] == ["p"] and words[-1].endswith(("test", "wilcox")) else set()
     found = next((key for key in _QUALIFIED if any(map(_PATTERNS[key].fullmatch, runs))), None)
     corrected = any(re.fullmatch(_ADJUSTED, part) for part in words if part != "corr")
     return "adjusted" if found == "pvalue" and corrected else found

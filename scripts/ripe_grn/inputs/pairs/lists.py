@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ripe_grn.base.data import Bools, Floats, Ints
+from ripe_grn.inputs.matrices.compound_ids import id_parts
 from ripe_grn.inputs.names import Genes
 from ripe_grn.inputs.pairs import direction, ends, headers, measures
-from ripe_grn.inputs.pairs.meanings import guess_meaning, interpret
+from ripe_grn.inputs.pairs.meanings import PVALUES, guess_meaning, interpret
 from ripe_grn.inputs.pairs.records import Pairs, Role
 from ripe_grn.inputs.samples.times import read_times
 from ripe_grn.inputs.source import Source, counted, examples
@@ -93,6 +94,12 @@ def _matching(labels: Labels, wanted: Iterable[str]) -> Bools:
     return np.array([key(name) in keys for name in labels.names], dtype=bool)[labels.codes]
 
 
+def _is_natural_log(chosen: measures.Measures, columns: Columns, values: Floats) -> bool:
+    """Whether p-values are logged as in scran's `log.p.value`: with no base named, and negative."""
+    logged = (chosen.meaning or "").startswith("log ") and not (values > 0).any()
+    return logged and not re.search("10|lg", word(columns.names[chosen.value or 0]))
+
+
 class _Rows:
     """The columns of a table that matter, read in one pass and cut down by `where`."""
 
@@ -126,6 +133,19 @@ class _Rows:
         self.numbers = {at: values[keep] for at, values in self.numbers.items()}
         self.lines = self.lines[keep]
 
+    def refuse_mixed_measures(self) -> None:
+        """Stop a column that holds fold changes in some rows, and p-values in others."""
+        if (value := self.chosen.value) is None or self.chosen.meaning in PVALUES:
+            return
+        for at in range(min(self.columns.width, _WIDEST)):
+            names = self.text[at].names if at in self.text else self.columns.peek(at)
+            kinds = {headers.plain_measure(name): name for name in set(names)}
+            if len(kinds) > 1 and None not in kinds and "pvalue" in kinds:
+                raise self.source.error(
+                    f"{self.columns.label(value)} holds several kinds of number. Give each a "
+                    f"column, or set `where: {{{self.columns.names[at]}: {kinds['pvalue']}}}`."
+                )
+
     def join_components(self, ids: list[int]) -> None:
         """MAST's summary has a row per component: the test in `H`, and the effect in `logFC`."""
         at, value = self.columns.find(["component"]), self.chosen.value
@@ -151,6 +171,8 @@ class _Rows:
         value = np.ones(len(self.lines)) if chosen.value is None else self.numbers[chosen.value]
         sign, effect = measures.responses(columns, chosen, self.numbers, self.text)
         meaning = chosen.meaning
+        if self.role == "results" and _is_natural_log(chosen, columns, value):
+            value = value / np.log(10)
         if meaning is None:
             scores = chosen.value is not None and chosen.named.get(chosen.value) in (
                 "score",
@@ -216,6 +238,15 @@ def _genes(columns: Columns, ids: list[int]) -> list[int]:
     return genes if len(genes) > 1 and not told else ids
 
 
+def _matching_ids(targets: Labels, known: Genes) -> Labels:
+    """Of ids such as ENSG00000102145_GATA1, the part that the other files use."""
+    if not known.names or known.any(targets.names):
+        return targets
+    names = max([targets.names, *id_parts(targets.names).values()], key=known.count)
+    distinct = Labels.of(names)
+    return Labels(distinct.names, distinct.codes[targets.codes])
+
+
 def read_list(table: Table, role: Role, known: Genes) -> Pairs:
     """A table with one pair a row."""
     columns = _columns(table, known)
@@ -229,8 +260,10 @@ def read_list(table: Table, role: Role, known: Genes) -> Pairs:
     if len(ids) < 2:
         raise ends.too_few(columns, ids)
     rows = _Rows(columns, ids, role)
+    rows.refuse_mixed_measures()
     first, second = ends.choose(columns, {at: rows.text[at] for at in ids}, role, known)
     rows.join_components([first, second])
+    rows.text[second] = _matching_ids(rows.text[second], known)
     pairs = rows.pairs(rows.text[first], {"regulator": first, "target": second})
     if role != "results":
         pairs = direction.mark(pairs, columns, rows.text, first, known)
@@ -258,6 +291,7 @@ def read_contrast(table: Table, label: str, known: Genes) -> Pairs:
     names = [i for i, name in enumerate(columns.names) if headers.end(name) == "gene" and i != at]
     rows = _Rows(columns, ids + names, "results")
     rows.join_components(ids)
+    rows.text[at] = _matching_ids(rows.text[at], known)
     if known.names and len(rows.lines) and not known.any(rows.text[at].names):
         raise known.disjoint(rows.text[at].names, source)
     regulator = Labels([label], np.zeros(len(rows.lines), np.int32))

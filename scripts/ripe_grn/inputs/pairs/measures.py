@@ -12,12 +12,14 @@ from ripe_grn.inputs.pairs.meanings import PVALUES, log_ratios, signs
 from ripe_grn.inputs.pairs.records import Role
 from ripe_grn.inputs.source import examples
 from ripe_grn.inputs.tables.columns import Columns, Labels
-from ripe_grn.inputs.tables.values import is_value, number, word
+from ripe_grn.inputs.tables.values import YES_NO, is_value, number, word
 
 _EFFECTS = ("foldchange", "ratio", "coefficient")
 _STATISTICS = ("zscore", "statistic")
 _STRENGTHS = ("score", "flag", "zscore", "foldchange")
-_FOR_RESULTS = (*PVALUES, "zscore", "foldchange", "ratio", "score", "flag", "statistic")
+_FOR_RESULTS = (
+    *(*PVALUES, "zscore", "foldchange", "ratio", "score", "flag", "statistic", "coefficient"),
+)
 # The columns that can serve each setting of `values`.
 _SERVING = {
     "pvalue": PVALUES,
@@ -30,6 +32,7 @@ _SERVING = {
 }
 _LARGEST_CUTOFF = 0.1  # a `threshold` above this is not meant for p-values
 _NO_VALUE = re.compile("pmid|pubmed|directed|directional", re.IGNORECASE)
+_LEVEL = re.compile("^[ab]$|ave|avg|mean|cpm|tpm|dist|pos|start|end|strand|odds|bayes|^ci")
 _MOVED = {
     1: re.compile(r"\+|up(reg.*)?|pos(itive)?|increased?|higher|induced"),
     -1: re.compile("[-\u2212]|down(reg.*)?|dn|neg(ative)?|decreased?|lower|reduced|repressed"),
@@ -89,7 +92,7 @@ def _by_content(columns: Columns, spare: list[int]) -> dict[int, str]:
     if varied:
         raw, adjusted = max(varied, key=lambda pair: (fits[pair], pair[1], -pair[0]))
         named = {raw: "pvalue", adjusted: "adjusted"}
-    signed = [at for at, x in found.items() if (x < 0).any() and (x > 0).any()]
+    signed = [at for at, x in found.items() if _has_both_signs(x)]
     if signed and len(shares) == 1:
         named = {shares[0]: "pvalue"}
     return {signed[0]: "foldchange"} | named if signed and len(found) > 1 else named
@@ -102,7 +105,11 @@ def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
     qualified: dict[int, str] = {}
     for at in spare:
         name = columns.names[at]
-        if words[at] == "b" and "seb" in words:  # sleuth; limma's B is no effect
+        if not (cells := columns.peek(at)) and headers.plain_measure(name) in ("flag", "score"):
+            continue
+        if headers.is_response(name, cells):
+            plain[at] = "sign"
+        elif words[at] == "b" and "seb" in words:  # sleuth; limma's B is no effect
             plain[at] = "coefficient"
         elif words[at] == "m" and "a" in words:
             plain[at] = "foldchange"
@@ -111,6 +118,8 @@ def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
         elif meaning := headers.plain_measure(name):
             if meaning in (*PVALUES, "zscore", "foldchange") or not columns.is_wordy(at):
                 plain[at] = meaning
+            elif meaning == "flag" and set(map(word, cells)) <= YES_NO.keys():
+                plain[at] = "flag"
             elif meaning in ("sign", "coefficient", "flag"):
                 plain[at] = "sign"
         elif (meaning := headers.measure(name)) and not columns.is_wordy(at):
@@ -120,6 +129,49 @@ def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
     order = ("combinedscore", "score", "weight", "importance", "confidence", "strength")
     first = {at: plain[at] for name in order for at in plain if words[at] == name}
     return first | plain | qualified
+
+
+def _has_both_signs(values: Floats) -> bool:
+    return bool((values < 0).any() and (values > 0).any())
+
+
+def _fall_with_size(shares: Floats, effects: Floats) -> bool:
+    """Whether values from 0 to 1 are smallest where the effects are largest, as p-values are."""
+    both = np.isfinite(shares + effects)
+    if both.sum() < 8 or not _within(shares, 0, 1) or len(np.unique(shares[both])) < 8:
+        return False
+    ranks = (np.argsort(np.argsort(x[both])) for x in (shares, np.abs(effects)))
+    return bool(np.corrcoef(*ranks)[0, 1] < -0.6)
+
+
+def _completed(columns: Columns, spare: list[int], named: dict[int, str]) -> dict[int, str]:
+    """With the effects or the p-values that a table of results has under an unusual name."""
+    source, has = columns.source, set(named.values())
+    if source.get("values") or source.get("effect_column"):
+        return named
+    free = [at for at in spare[:40] if named.get(at, "score") == "score" and columns.names[at]]
+    values = {at: _first_values(columns, at) for at in free if not columns.is_wordy(at)}
+    if has.isdisjoint(PVALUES):
+        effect = _first(named, ("foldchange", "coefficient"))
+        if effect is None or "zscore" in has or source.get("value_column"):
+            return named
+        effects = _first_values(columns, effect)
+        found = [at for at in values if at not in named and _fall_with_size(values[at], effects)]
+        what, option, meaning = "p-values", "value_column", "pvalue"
+    elif has.isdisjoint((*_EFFECTS, *_STATISTICS, "sign")):
+        found = [at for at in values if not _LEVEL.search(word(columns.names[at]))]
+        found = [at for at in found if _has_both_signs(values[at])]
+        what, option = "changes", "effect_column"
+        meaning = "statistic" if found and found[0] in named else "coefficient"
+    else:
+        return named
+    if len(found) != 1:
+        return named
+    source.warn(
+        f"From its content, {columns.label(found[0])} was taken for the {what}. Set `{option}` to "
+        "confirm or change this."
+    )
+    return named | {found[0]: meaning}
 
 
 def _first(named: dict[int, str], meanings: tuple[str, ...], but: int | None = None) -> int | None:
@@ -141,6 +193,8 @@ def _for_network(columns: Columns, named: dict[int, str]) -> int | None:
 def _unnamed_value(columns: Columns, spare: list[int], named: dict[int, str]) -> int | None:
     """The only further column, or without a header the first, if it holds numbers."""
     spare = [at for at in spare if columns.names[at]]
+    if columns.header and spare[1:] and columns.source.get("threshold") is not None:
+        spare = [at for at in spare if (np.nan_to_num(_first_values(columns, at)) % 1).any()]
     if not spare or (columns.header and len(spare) > 1):
         return None
     cells = columns.peek(spare[0])
@@ -192,7 +246,8 @@ def _meaning(columns: Columns, at: int, named: str | None, role: Role) -> str | 
     if named in (*PVALUES, "ratio") or (named == "rank" and role == "network"):
         return named
     if role == "results" or source.get("value_column") is not None:
-        return {"zscore": "zscore", "foldchange": "foldchange"}.get(named or "")
+        effect = named == "foldchange" or (named == "coefficient" and role == "results")
+        return "zscore" if named == "zscore" else "foldchange" if effect else None
     return None  # outside `results` every row is an edge, so any strength serves as a score
 
 
@@ -216,11 +271,7 @@ def _note_unused(columns: Columns, chosen: Measures, role: Role) -> None:
     has_sign = (chosen.effect, chosen.statistic, chosen.sign) != (None, None, None)
     if role == "results" and chosen.meaning in PVALUES and not has_sign:
         others = [at for at in range(min(columns.width, 40)) if at != chosen.value]
-        signed = [
-            columns.label(at)
-            for at, values in ((at, _first_values(columns, at)) for at in others)
-            if (values < 0).any() and (values > 0).any()
-        ]
+        signed = [columns.label(at) for at in others if _has_both_signs(_first_values(columns, at))]
         source.warn(
             "The pairs have no signs, though these columns have both. If one is the log fold "
             "change, name it with `effect_column`.",
@@ -233,6 +284,7 @@ def choose(columns: Columns, ids: list[int], role: Role) -> Measures:
     spare = [at for at in range(columns.width) if at not in ids]
     if columns.header:
         named = _by_name(columns, spare)
+        named = _completed(columns, spare, named) if role == "results" else named
     else:
         named = _by_content(columns, spare) if role != "influence" else {}
     at = _value_column(columns, spare, named, role)
@@ -240,8 +292,10 @@ def choose(columns: Columns, ids: list[int], role: Role) -> Measures:
     effect = columns.find((), "effect_column")
     effect = _first(named, _EFFECTS, at) if effect is None else effect
     sign = _first(named, ("sign",), at)
-    if not columns.header and sign is None:
-        sign = next((i for i in spare[:3] if i != at and holds_signs(columns, i)), None)
+    if sign is None and (effect is None or not columns.header):
+        near = [i for i in spare[:40] if not _LEVEL.search(word(columns.names[i]))]
+        near = near if columns.header else spare[:3]
+        sign = next((i for i in near if i != at and holds_signs(columns, i)), None)
     statistic = _first(named, _STATISTICS, at)
     if role == "network":
         effect = statistic = sign = None
@@ -264,6 +318,8 @@ def holds_signs(columns: Columns, at: int) -> bool:
     """Whether a column has a few words or marks for the signs."""
     cells = set(map(str.strip, columns.peek(at)))
     marks = [cell for cell in cells if _code(cell, _MOVED) or _code(cell, _ACTS)]
+    if columns.header and cells <= {"-"}:  # a dash alone stands for no entry
+        return False
     return bool(marks) and len(cells) - len(marks) <= min(2, len(marks))
 
 

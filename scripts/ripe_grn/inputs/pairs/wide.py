@@ -12,7 +12,7 @@ from ripe_grn.inputs.pairs.meanings import PVALUES, interpret, log_ratios, signs
 from ripe_grn.inputs.pairs.records import Pairs
 from ripe_grn.inputs.source import counted, examples
 from ripe_grn.inputs.tables.columns import Columns, Labels
-from ripe_grn.inputs.tables.table import Table, filled
+from ripe_grn.inputs.tables.table import Table, filled, spread
 from ripe_grn.inputs.tables.values import clean, is_text, is_value, word
 
 _EFFECTS = ("foldchange", "ratio", "coefficient")
@@ -44,14 +44,6 @@ def _split(name: str) -> tuple[str, str]:
     return label.strip("() "), measure
 
 
-def _spread(cells: list[str]) -> list[str]:
-    """A merged cell is written once, above the first of its columns."""
-    names = [re.sub(r"^Unnamed: \d+.*", "", clean(cell)) for cell in cells]
-    for at in range(1, len(names)):
-        names[at] = names[at] or names[at - 1]
-    return names
-
-
 def _grouped(parts: list[tuple[str, str]]) -> dict[str, dict[str, int]]:
     groups: dict[str, dict[str, int]] = {}
     for at, (label, name) in enumerate(parts):
@@ -71,8 +63,8 @@ def recognise(table: Table) -> Layout | None:
     if not rows or table.source.get("header") is False:
         return None
     for top, below in pairwise(rows):
-        spread, names = _spread(top), list(map(clean, below))
-        for labels, measures in (spread, names), (names, spread):
+        merged, names = spread(top), list(map(clean, below))
+        for labels, measures in (merged, names), (names, merged):
             parts = list(zip(labels, measures, strict=False))
             if groups := _grouped(parts):
                 return Layout(groups, measures, rows[-1])

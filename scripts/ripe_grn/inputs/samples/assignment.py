@@ -108,7 +108,7 @@ def assign(
     found = {label: sorted(position[name] for name in r.genes) for label, r in usable.items()}
     causes |= {label: "absent" for label, at in found.items() if -1 in at}
     found = {label: at for label, at in found.items() if label not in causes}
-    if not any(len(at) == 1 for at in found.values()):
+    if not any(found.values()):
         raise _refuse_unusable(read, causes, genes, source)
     times = Counter(labels)
     source.info(UNDERSTOOD, (_describe(k, r, times[k], causes.get(k)) for k, r in read.items()))

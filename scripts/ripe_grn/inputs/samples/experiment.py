@@ -16,7 +16,7 @@ from ripe_grn.inputs.matrices.matrix import Matrix
 from ripe_grn.inputs.matrices.prepare import Profiles, gene_ids, prepare
 from ripe_grn.inputs.names import Genes, IdMap
 from ripe_grn.inputs.samples.assignment import UNUSED, assign, report_losses
-from ripe_grn.inputs.samples.labels import Reading, read_labels
+from ripe_grn.inputs.samples.labels import Reading, likely_controls, read_labels
 from ripe_grn.inputs.samples.target_columns import listed
 from ripe_grn.inputs.samples.times import read_times
 from ripe_grn.inputs.source import Source, counted, examples
@@ -49,10 +49,20 @@ class Experiment:
         known = Genes.among(self.measured(), id_map) if genes is None else genes
         given = listed(self.options, "control")
         read = read_labels(self.whole or self.targets, known.find, given)
-        if given and not any(reading.control for reading in read.values()):
+        if any(reading.control for reading in read.values()):
+            return read
+        if given:
             raise self.source.error(
                 f"no sample has the control label {examples(given)}. The targets are "
                 f"{examples(sorted(set(self.targets)), 8)}. Correct `control`."
+            )
+        unclaimed = (label for label, r in read.items() if r.genes == r.unmeasured)
+        if likely := likely_controls(unclaimed, known.find):
+            read = read_labels(read, known.find, likely)
+            self.source.warn(
+                "No label is a usual word for a control, so these were taken for the controls. Set "
+                "`control` to confirm or change this.",
+                (label for label, reading in read.items() if reading.control),
             )
         return read
 
@@ -202,8 +212,7 @@ class Experiment:
         data = prepare(matrix.take_rows(used), ids, groups[used], guides[used])
         position = {name: at for at, name in enumerate(genes.names)}
         data.keep_genes(np.array([name in position for name in data.genes], dtype=bool))
-        single = (data.groups != CONTROL) & (data.groups < len(genes.names))
-        if not data.genes or not single.any():
+        if not data.genes or (data.groups == CONTROL).all():
             raise matrix.source.error(
                 "once missing values are left out, no perturbed sample or no gene of the steady "
                 "state remains. Check the file's values."

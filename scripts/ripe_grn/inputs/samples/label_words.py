@@ -9,15 +9,27 @@ def _any_case(*patterns: str) -> re.Pattern[str]:
     return re.compile("|".join(patterns), re.IGNORECASE)
 
 
-_NEGATIVE = "(non?|not)targett?(ing|ed)?|ntc?|neg|scr(am(bled?)?)?|mock|safe(harbou?r|targeting)?"
-_UNTOUCHED = "wt|wildtype|unperturbed|parental|un(trt|treated|infected|transduced|transfected)"
-_INERT = "empty(vector)?|ev|vector|vehicle|dmso|intergenic|nosite|(one)?nongene(site)?|nc|random"
+_NEGATIVE = (
+    "(non?|not)targ(ett?(ing|ed)?)?|ntc?|neg|scr(am(bled?)?)?|mock|safe(harbou?r|targeting)?"
+    "|nonsilencing|allstars(negative)?"
+)
+_UNTOUCHED = (
+    "wt|wildtype|(un|non?|not)pert(urbed|urbation)?|parental|cas9only"
+    "|un(trt|treated|infected|transduced|transfected|edited)"
+)
+_INERT = (
+    "empty(vec(tor)?)?|ev|vector|vehicle|dmso|intergenic|genedesert|nosite|(one)?nongene(site)?"
+    "|nc|random|(6[23]|gal44)mod"  # the last are the control guides of Adamson et al.
+)
 _CTRL = "controls?|ctrls?|ctl|cntrl"
-# The next three match a `word`, which has neither case nor punctuation.
+# The next four match a `word`, which has neither case nor punctuation.
 CONTROL = re.compile(
     f"(human|mouse)?(({_NEGATIVE}|{_UNTOUCHED}|{_INERT}|negative)?({_CTRL})"
     f"|{_NEGATIVE}|{_UNTOUCHED}|{_INERT})(guides?(for(human|mouse))?|s?grna|s[hi]rna)?"
+    f"|({_CTRL})neg(ative)?"
 )
+# These can mean other things, so they count only in a screen that has no other controls.
+MAYBE_CONTROL = re.compile("con|cont|ctr|ns|none|negative|baseline|ref|reference|shc")
 # What control reagents aim at. Where it is measured, it is a gene like any other.
 FOREIGN = re.compile("e?[gy]fp|rfp|bfp|mcherry|lacz|[fr]?luc|luciferase|renilla|aavs1|rosa26|plko")
 NO_CALL = re.compile(
@@ -34,6 +46,7 @@ UP = _any_case(rf"({_UP})\d*")
 _REAGENT = "s?grna|sg|guide|crispr|cr|rep(licate)?"
 MARK = _any_case(rf"({_DOWN}|{_UP}|{_REAGENT}|mut(ant)?|prtb|tss|promoter|only|clone)\d*")
 NUMBER = "\0"
+LOCUS = re.compile(r"chr(\d+|[XY])[\W_]+\d+")
 ENSEMBL = re.compile(r"ENS[A-Z]*\d{6,}")
 # Numbers of guides, replicates and wells, times, sequences and catalogue numbers.
 SERIAL = re.compile(
@@ -62,17 +75,17 @@ def unglued(text: str) -> list[tuple[int, int]]:
     starts = [0, prefix.end()] if prefix else [0]
     starts += [2] * text.startswith("sgRNA")  # sgRNASEL
     stops = [len(text), suffix.start()] if suffix else [len(text)]
-    spans = [(a, b) for a in starts for b in stops if b - a > 1 and b - a < len(text)]
+    spans = [(a, b) for a in starts for b in stops if 0 < b - a < len(text)]
     return sorted(spans, key=lambda span: span[0] - span[1])
 
 
 def stems(text: str) -> list[str]:
     """The words that `text` may be a numbered or prefixed form of: `sgNT`, `NTg1`, `ctrl2`."""
     whole = word(text)
-    bare = [whole, re.sub(r"^(s?grna|s[hi]rna|guide|sg|sh|si)", "", whole)]
+    bare = [whole, re.sub(r"^(s?grna|s[hi]rna|guide|crispr|sg|sh|si)", "", whole)]
     bare += [word(re.sub(r"g\d+$", "", text))]
     bare += [word(text[a:b]) for a, b in unglued(text)]
-    numbers = r"\d+$", r"(sg|guide|rep)\d+$"
+    numbers = r"\d+$", r"(?<=[a-z]{4})\d+[ab]$", r"(sg|guide|rep)\d+$"
     return [*bare, *(re.sub(number, "", name) for name in bare for number in numbers)]
 
 

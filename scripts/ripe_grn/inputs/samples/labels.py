@@ -9,7 +9,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from ripe_grn.inputs.names import is_date
 from ripe_grn.inputs.samples import label_words as words
@@ -20,7 +20,10 @@ _GENOTYPE = re.compile(r"[\s_]*\(?[+-]/[+-]\)?")
 # Neither a strand, as in GATA1_+_4864, nor the comma of ADE5,7.
 _BETWEEN = re.compile(r"[;|&/]|__|(?<!_)\+|\+(?!_)|(?<!\d),|,(?!\d\d?(?![^\W_]))")
 _SYMBOL = re.compile(r"[A-Za-z][A-Za-z\d]+([-.][A-Za-z\d]+){0,2}")
-_FILE = re.compile(r"(?:.*[/\\])?([^/\\]+?)(\.\w+)*\.(?i:bam|sam|cel|txt|tsv|fastq|fq)(\.gz)?")
+_FILE = re.compile(
+    r"((?P<folders>.*)[/\\])?(?P<name>[^/\\]+?)(\.\w+)*"
+    r"\.(?i:bam|sam|cel|txt|[ct]sv|fastq|fq)(\.gz)?"
+)
 _WORDS = ("named", "control", "no call")
 _ESCAPED = re.compile(r"[ _]NP$")
 
@@ -44,16 +47,53 @@ class Reading:
     reason: str = ""
 
 
+def _file_names(labels: list[str]) -> dict[str, str]:
+    """The name in each label that is a path, or else the folders if all files are named alike."""
+    files = {label: file for label in labels if (file := _FILE.fullmatch(label))}
+    alike = len({file["name"] for file in files.values()}) == 1 < len(files)
+    part = "folders" if alike else "name"
+    return {label: file[part] or file["name"] for label, file in files.items()}
+
+
 def _reagents(label: str, find: Find) -> list[str]:
     if find(label) >= 0:
         return [label]
-    label = file[1] if (file := _FILE.fullmatch(label)) else label
     label = _GENOTYPE.sub(lambda m: "_WT_" if "+/+" in m[0] else "_KO_", label).strip("_")
     return [piece.strip() for piece in _BETWEEN.split(label) if word(piece)]
 
 
 def _is_serial(text: str) -> bool:
     return bool(words.SERIAL.fullmatch(text) or words.MARK.fullmatch(text))
+
+
+def _glued(split: dict[str, list[str]], scanner: Scanner) -> dict[str, list[str]]:
+    """Join each piece that is no reagent to its neighbour, as in `K562|GATA1|sg1`.
+
+    Such a piece is never a label by itself. It is a number, a mark or an id, or most labels have it.
+    """
+    alone = {words.shape(pieces[0]) for pieces in split.values() if len(pieces) == 1}
+    times = Counter(piece for pieces in split.values() if pieces[1:] for piece in set(pieces))
+    ids = [pieces for pieces in split.values() if any(map(words.ENSEMBL.match, pieces))]
+    symbols = {p for pieces in ids for p in pieces if not (_is_serial(p) or words.ENSEMBL.match(p))}
+    beside_symbols = sum(bool(_SYMBOL.fullmatch(piece)) for piece in symbols) > 1
+
+    def is_padding(piece: str) -> bool:
+        if words.shape(piece) in alone or words.LOCUS.match(piece):
+            return False
+        if words.ENSEMBL.fullmatch(piece.partition(".")[0]):
+            return beside_symbols
+        parts = scanner.parts(piece)
+        if any(p.kind != "other" and not re.fullmatch(r"\d+|rep\d+", p.text) for p in parts):
+            return False
+        return all(_is_serial(p.text) for p in parts) or times[piece] > max(2, len(split) / 2)
+
+    padding, glued = set(filter(is_padding, times)), {}
+    for label, pieces in split.items():
+        starts = [at for at, piece in enumerate(pieces) if piece not in padding]
+        if starts:
+            bounds = pairwise([0, *starts[1:], len(pieces)])
+            glued[label] = ["_".join(pieces[start:stop]) for start, stop in bounds]
+    return split | glued
 
 
 def _direction(reagent: str, parts: list[Part]) -> int:
@@ -107,6 +147,11 @@ def _pattern(shape: str) -> str:
     return r"(?:\d+|[ACGT]{12,})".join(map(re.escape, shape.split(words.NUMBER)))
 
 
+def _frame(reagent: str, part: Part) -> tuple[str, str]:
+    """The shapes of what stands before and after a part."""
+    return words.shape(reagent[: part.start]), words.shape(reagent[part.stop :])
+
+
 class _Screen:
     """The reagents of one screen, and what they have in common."""
 
@@ -117,6 +162,7 @@ class _Screen:
         self._bare = any(len(p) == 1 and p[0].kind == "gene" for p in self.parts.values())
         self.measured = {reagent: self._measured(parts) for reagent, parts in self.parts.items()}
         self._learn()
+        self._admit_plain_names()
         self.alone = {
             reagent: self._unmeasured(reagent)
             for reagent, parts in self.parts.items()
@@ -177,6 +223,7 @@ class _Screen:
         beside, plain = defaultdict(set), 0
         self.shapes: set[str] = set()
         self.styles: set[str] = set()
+        self.settings: set[tuple[str, str]] = set()  # the frame of every measured gene
         self.fillers: set[str] = set()  # the `_WORDS` that stand beside measured genes
         for reagent, genes in self.measured.items():
             parts = self.parts[reagent]
@@ -190,15 +237,17 @@ class _Screen:
                 self.fillers |= {words.shape(p.text) for p in parts if p.kind in _WORDS}
                 self.shapes |= {words.shape(gene.text) for gene in genes}
                 self.styles |= {words.style(gene.text) for gene in genes}
+                self.settings |= {_frame(reagent, gene) for gene in genes}
             if len(genes) == 1 and not controls:
-                around = reagent[: genes[0].start], reagent[genes[0].stop :]
-                frames[words.shape(around[0]), words.shape(around[1])] += 1
+                frames[_frame(reagent, genes[0])] += 1
         count = sum(map(bool, self.measured.values()))
         self.mostly_plain = 2 * plain > count
         few = len({gene.gene for genes in self.measured.values() for gene in genes}) == 1
         self.shared = {shape for shape, genes in beside.items() if len(genes - {-1}) > 1 - few}
         self.shared |= {shape for shape, genes in beside.items() if len(genes) > 1}
         self.shared -= self.shapes
+        if not count:
+            self.shared |= self._common_words()
         if not frames and all(re.search(r"-\d+$", reagent) for reagent in self.parts):
             frames["", f"-{words.NUMBER}"] = 1
         usual = sorted(frames, key=lambda frame: (-frames[frame], frame))[:50]
@@ -206,6 +255,44 @@ class _Screen:
             re.compile(f"{_pattern(before)}(.+){_pattern(after)}")
             for before, after in sorted(usual, key=lambda frame: -len("".join(frame)))
         ]
+
+    def _common_words(self) -> set[str]:
+        """What most reagents have beside something else, as `lib` in `lib_IRF1`."""
+        rests = {
+            frozenset(p.text for p in parts if p.kind == "other" and not _is_serial(p.text))
+            for parts in self.parts.values()
+        }
+        times = Counter(text for rest in rests if len(rest) > 1 for text in rest)
+        most = max(2, len(rests) / 2)
+        return {words.shape(text) for text, count in times.items() if count > most}
+
+    def _admit_plain_names(self) -> None:
+        """Accept genes that look like a guide's number, as `T` and `b0012` do.
+
+        Such a gene stands where the others do. If there are no others, these outnumber the words.
+        """
+        doubtful = {
+            reagent: genes
+            for reagent, parts in self.parts.items()
+            if not self.measured[reagent]
+            if (genes := [p for p in parts if p.kind == "gene" and not p.text.isdigit()])
+            if not any(p.kind == "other" and words.shape(p.text) in self.shapes for p in parts)
+        }
+        if any(self.measured.values()):
+            found = {
+                reagent: [p for p in genes if _frame(reagent, p) in self.settings][:1]
+                for reagent, genes in doubtful.items()
+            }
+        else:
+            found = {reagent: genes[:1] for reagent, genes in doubtful.items()}
+            rest = {p.text for r in found for p in self.parts[r] if p.kind == "other"}
+            if len({genes[0].gene for genes in found.values()}) <= max(
+                1, sum(not _is_serial(text) for text in rest)
+            ):
+                return
+        if any(found.values()):
+            self.measured |= found
+            self._learn()
 
     def _is_name(self, text: str) -> bool:
         if words.shape(text) in self.shapes:
@@ -237,6 +324,8 @@ class _Screen:
         if core := next(filter(self._is_name, cores), None):
             name = self._trimmed(core) if words.shape(core) not in self.shapes else core
             return [name if self._is_name(name) else core]
+        if words.LOCUS.match(reagent):
+            return []
         texts = re.findall(r"[^\s_:()\[\]+]+", cores[0] if cores else reagent)
         if ids := [
             text for text in texts if words.shape(text) in self.shapes and text[0].isalpha()
@@ -255,7 +344,8 @@ class _Screen:
         for part in known:
             rest = rest[: part.start] + "_" * (part.stop - part.start) + rest[part.stop :]
         texts = [text.strip("-.") for text in re.findall(r"[^\s_:()\[\]+]+", rest)]
-        names = [self._trimmed(text) for text in texts if word(text) and not _is_serial(text)]
+        texts = [text for text in texts if not all(map(_is_serial, re.split("[-.]", text)))]
+        names = [self._trimmed(text) for text in texts if word(text)]
         genes = any(part.kind == "gene" for part in known)
         filled = any(words.shape(part.text) in self.fillers for part in known)
         expected = self.mostly_plain if genes else filled
@@ -314,6 +404,24 @@ def _joined(readings: list[Reading], find: Find) -> Reading:
     return Reading(unknown=unknown, reason=next((r for r in order if r in reasons), "blank"))
 
 
+def likely_controls(labels: Iterable[str], find: Find) -> list[str]:
+    """The words in `labels` that may mark the controls, where no usual word does.
+
+    >>> likely_controls(["shMYC", "shCTR_1", "none", "CON7"], lambda name: -1)
+    ['ctr', 'none']
+    """
+    forms = defaultdict(set)
+    for token in {token for label in labels for token in re.findall(r"[^\W_]+", label)}:
+        for stem in filter(words.MAYBE_CONTROL.fullmatch, words.stems(token)):
+            forms[stem] |= {token} if find(token) < 0 else set()
+    # One numbered form, such as CTR9, is a gene.
+    return sorted(
+        stem
+        for stem, tokens in forms.items()
+        if len(tokens) > 1 or any(not re.fullmatch(r"[A-Za-z]+\d\d?", token) for token in tokens)
+    )
+
+
 def read_labels(
     labels: Iterable[str], find: Find, controls: Iterable[str] = ()
 ) -> dict[str, Reading]:
@@ -329,9 +437,11 @@ def read_labels(
     named = {word(name) or name for name in controls}
     given = {label for label in distinct if (word(label) or label) in named}
     blank = {label for label in distinct if label.casefold() in MISSING and find(label) < 0}
-    split = {label: _reagents(label, find) for label in distinct if label not in blank}
+    files = _file_names(distinct)
+    split = {x: _reagents(files.get(x, x), find) for x in distinct if x not in blank}
+    scanner = Scanner(find, controls, {piece for pieces in split.values() for piece in pieces})
+    split = _glued(split, scanner)
     reagents = sorted({reagent for pieces in split.values() for reagent in pieces})
-    scanner = Scanner(find, controls, reagents)
     cut = _cut_shared_affixes(reagents, scanner)
     screen = _Screen([cut.get(reagent, reagent) for reagent in reagents], scanner, bool(controls))
     read = {reagent: screen.read(cut.get(reagent, reagent)) for reagent in reagents}

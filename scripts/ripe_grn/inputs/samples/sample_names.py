@@ -9,6 +9,7 @@ from ripe_grn.inputs.samples.labels import shared_start
 
 Parts = dict[str, tuple[str, ...]]
 _PART = re.compile(r"[^\W_]+")
+_ZEROS = re.compile(r"(?<!\d)0+(?=\d)")
 _MOST_PARTS = 8  # of the shorter name
 
 
@@ -31,8 +32,9 @@ class Match:
 
 
 def _parts(name: str) -> tuple[str, ...]:
-    """R turns `1-a` into `X1.a` when it reads a header."""
-    return tuple(_PART.findall(name[name[:1] in "xX" and name[1:2].isdigit() :].casefold()))
+    """R turns `1-a` into `X1.a` when it reads a header, and a spreadsheet `01` into `1`."""
+    name = name[name[:1] in "xX" and name[1:2].isdigit() :].casefold()
+    return tuple(_PART.findall(_ZEROS.sub("", name)))
 
 
 def _loose(ours: Parts, theirs: Parts) -> dict[str, str]:
@@ -50,6 +52,15 @@ def _cores(names: set[str]) -> Parts:
     joint = re.search(r"[\W_]|Aligned|ReadsPerGene", tail)
     cut = len(tail) - joint.start() if joint else 0
     return {name: _parts(name[: len(name) - cut]) for name in names}
+
+
+def _middles(names: set[str]) -> tuple[str, Parts]:
+    """The letters with which all names start, past any folder, and what differs between them."""
+    head = shared_start(list(names)).rstrip("0123456789")
+    rests = [name[len(head) :] for name in names]
+    tail = shared_start([rest[::-1] for rest in rests]).rstrip("0123456789")
+    middles = {name: _parts(name[len(head) : len(name) - len(tail)]) for name in names}
+    return re.split(r"[/\\]", head)[-1].casefold(), middles
 
 
 def _within(long: Parts, short: Parts) -> Match:
@@ -80,6 +91,10 @@ def _partial(ours: Parts, theirs: Parts) -> Iterator[Match]:
         yield _within(ours, theirs)
         turned = _within(theirs, ours)
         yield Match({name: other for other, name in turned.listed.items()}, turned.rivals, True)
+    if min(len(ours), len(theirs)) > 2:
+        (one, ours), (two, theirs) = _middles(set(ours)), _middles(set(theirs))
+        if one.endswith(two) or two.endswith(one):  # ko1 is not ctrl1
+            yield Match(_loose(ours, theirs), partial=True)
 
 
 def match_names(names: set[str], listed: set[str], partly: bool = True) -> Match:

@@ -10,6 +10,7 @@ import numpy as np
 from ripe_grn.inputs.matrices.matrix import Axis, Matrix
 from ripe_grn.inputs.matrices.orient import id_labels
 from ripe_grn.inputs.samples.sample_names import Match, match_names
+from ripe_grn.inputs.samples.sheet_layouts import row_per_sample
 from ripe_grn.inputs.samples.target_columns import GUIDE_COLUMN, TARGET_COLUMNS
 from ripe_grn.inputs.source import Source, examples
 from ripe_grn.inputs.tables.columns import Columns, find
@@ -64,7 +65,7 @@ def read_sheet(source: Source, wanted: list[str], samples: Collection[str] = ())
     """
     described = [*map(word, wanted), *TARGET_COLUMNS]
     ids = [word(str(source.get("sample_column", "sample"))), *SAMPLE_COLUMNS]
-    table = open_table(source)
+    table = row_per_sample(open_table(source), samples)
     rows = [cells for _, cells in table.body if filled(cells) > 1]
 
     def names_sample(cells: list[str]) -> bool:
@@ -123,7 +124,11 @@ def matched(axis: Axis, sheet: Sheet) -> tuple[Sheet, list[str], Match]:
     best = sheet, axis.names, Match({})
     for partly, key, (names, distinct) in product((False, True), listed, options):
         guess = key == sheet.column
-        if partly and not guess and all(map(is_value, listed[key])):
+        if (
+            partly
+            and not (fixed or word(key) in SAMPLE_COLUMNS)
+            and all(map(is_value, listed[key]))
+        ):
             continue
         match = match_names(distinct, listed[key], partly)
         if (match.size if guess else len(match.listed)) > best[2].size:

@@ -32,6 +32,7 @@ from ripe_grn.inputs.tables.values import word
 __all__ = ["Experiment", "label_samples", "read_dream", "read_experiment"]
 
 _GENOTYPE = re.compile(r"\s*\([+-]/-\)$")
+_TIME = re.compile("time(point)?s?|days?|hours?|minutes?")
 
 
 def _control_share(axis: Axis, given: set[str]) -> float:
@@ -113,6 +114,21 @@ def _report_absent(experiment: Experiment, absent: Axis, targets: Targets, find:
         experiment.source.lost(what, lost, total, cause)
 
 
+def _note_times(samples: Axis, targets: Targets, source: Source) -> None:
+    """Warn where the samples of most labels were taken at several times."""
+    pooled = [
+        repr(key)
+        for key, times in samples.fields.items()
+        if _TIME.fullmatch(word(key))
+        and len(set(zip(targets.labels, times, strict=True))) > 1.5 * len(set(targets.labels))
+    ]
+    source.warn(
+        "Each target has samples of several times, and they are pooled. Choose one with `where`, "
+        "or name the column with `perturbation.time_column`.",
+        pooled,
+    )
+
+
 def label_samples(
     matrix: Matrix, options: Mapping[str, Any], notes: list[Note], known: Genes | None = None
 ) -> Experiment:
@@ -135,7 +151,7 @@ def label_samples(
     find = Genes.among(orient.all_labels(matrix.columns), id_map).find
     offered = [key for key in sheet.samples.fields if key != sheet.column] if sheet else []
     targets = find_targets(matrix.rows, offered, options, find, source)
-    where = " and ".join(map(repr, targets.columns))
+    where = examples(map(repr, targets.columns))
     where = f"the column{'s' * (len(targets.columns) > 1)} {where}" if where else "the sample names"
     source.info(f"Targets were taken from {where}.")
     forms = Counter(_GENOTYPE.sub("", label) for label in set(targets.labels))
@@ -143,6 +159,8 @@ def label_samples(
         "Different genotypes of one gene count as replicates. To keep one, use `exclude`.",
         (gene for gene, count in forms.items() if count > 1),
     )
+    if "time_column" not in options:
+        _note_times(matrix.rows, targets, source)
     guides = None
     if "guide_column" in options:
         guides = matrix.rows.require(str(options["guide_column"]), "guide_column", source)

@@ -25,6 +25,8 @@ GUIDE_COLUMN = re.compile(
 _LOWERED = re.compile(r"(deleted|deletion|knocked(out|down)|knock(out|down)|ko|kd)(genes?)?s?")
 _RAISED = re.compile(r"(overexpress(ed|ion)|oe|induced|activated)(genes?)?s?")
 _FLAG = re.compile(r"(is|core)?(neg(ative)?)?(control|ctrl|nt|ntc|nontargeting)")
+_TARGETING = re.compile(r"(is)?(targeting|perturbed)")
+_YES, _NO = {"true", "1", "yes"}, {"false", "0", "no"}
 _PROBED = 300  # distinct labels, before a column is read in full
 
 
@@ -128,6 +130,28 @@ def _candidates(axis: Axis, keys: list[str], source: Source) -> list[Targets]:
     return [_combined(axis, together, source) for together in sets.values()]
 
 
+def _indicated(axis: Axis, find: Find, controls: list[str]) -> Targets | None:
+    """Labels from a column of 0 and 1 for each gene or guide. Without a control's, none is one."""
+    marks = {
+        key: values
+        for key, values in axis.fields.items()
+        if {value.casefold().removesuffix(".0") for value in set(values)} <= _YES | _NO | {""}
+    }
+    read = read_labels(marks, find, controls)
+    if sum(reading.genes != reading.unmeasured for reading in read.values()) < 2:
+        return None
+    keys = [key for key in marks if read[key].genes or read[key].control]
+    plain = "" if any(read[key].control for key in keys) else (controls or ["control"])[0]
+    labels = [
+        "|".join(
+            k for k, x in zip(keys, row, strict=True) if x.casefold().removesuffix(".0") in _YES
+        )
+        or plain
+        for row in zip(*map(marks.__getitem__, keys), strict=True)
+    ]
+    return Targets(tuple(keys), labels)
+
+
 def _best(fits: list[_Fit], source: Source) -> Targets:
     """The fit with the most telling name; among those that agree, one that has controls."""
     first = min(fits, key=lambda fit: (fit.rank, *(-part for part in fit.merit())))
@@ -154,13 +178,17 @@ def _with_marked_controls(targets: Targets, axis: Axis, find: Find, source: Sour
         if len(distinct := set(values)) > 20:
             continue
         marks = {value for value in distinct if is_control_word(value)}
-        if _FLAG.fullmatch(word(key)):
-            marks = {value for value in distinct if value.casefold() in ("true", "1", "yes")}
+        for flag, said in (_FLAG, _YES), (_TARGETING, _NO):
+            if flag.fullmatch(word(key)) and (flag is _FLAG or not marks):
+                marks = {value for value in distinct if value.casefold() in said}
         rows = list(zip(targets.labels, values, strict=True)) if marks else []
         marked = [read[label] for label, value in rows if value in marks]
         if marks and marks != distinct and all(r.genes == r.unmeasured for r in marked):
             source.info(f"The controls are the samples that the column {key!r} marks.")
             return replace(targets, labels=["control" if v in marks else t for t, v in rows])
+    if len(targets.columns) == 1 and _direction(targets.columns[0]):  # nothing was deleted
+        labels = ["control" if x.casefold() in MISSING else x for x in targets.labels]
+        return replace(targets, labels=labels)
     return targets
 
 
@@ -188,7 +216,12 @@ def _by_content(
     for group in groups:
         if fits := [fit for targets in group if (fit := _fit(targets, find, controls))]:
             return _best(fits, source)
+    if indicated := _indicated(axis, find, controls):
+        return indicated
     # No label names a measured gene, so names alone are left to go by.
+    groups[1] += [
+        Targets((key,), axis.names) for key in axis.fields.keys() - keys if key not in sheet
+    ]
     for group in groups[:2]:
         named = [targets for targets in group if _rank(targets) < len(TARGET_COLUMNS)]
         texts = [

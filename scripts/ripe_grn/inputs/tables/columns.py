@@ -208,7 +208,7 @@ class Columns:
                 def place(row: int, at: int = at) -> str:
                     return f"{self.source.name}, {table.place(lines[-1][row], self.names[at])}"
 
-                blocks.append(numbers(block.column(at), marks[at], place, bounds=True))
+                blocks.append(numbers(block.column(at), marks[at], place, listed=True))
         labels = [
             Labels([clean(name) for name in index], np.concatenate(parts))
             for index, parts in zip(indexes, codes, strict=True)

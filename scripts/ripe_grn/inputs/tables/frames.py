@@ -57,8 +57,6 @@ def check_frame(source: Source) -> Any:
     frame = source.value
     if not hasattr(frame, "iloc") or frame.ndim != 2:
         raise source.error(f"this is a {type(frame).__name__}. Give a DataFrame or a file path.")
-    if frame.columns.nlevels > 1:
-        raise source.error("its columns have several levels. Keep the one with the names.")
     return frame
 
 
@@ -69,16 +67,20 @@ def has_row_names(frame: Any) -> bool:
 
 def frame_columns(frame: Any) -> list[Any]:
     """A DataFrame's columns, after the levels of its index if that holds names."""
-    named = has_row_names(frame) and frame.index.names[0] not in frame.columns
+    named = has_row_names(frame) and frame.index.names[0] not in list(frame.columns)
     levels = range(frame.index.nlevels if named else 0)
     index = [frame.index.get_level_values(at).to_series() for at in levels]
     return index + [column for _, column in frame.items()]
 
 
 def frame_rows(frame: Any) -> Iterator[tuple[int, list[str]]]:
-    """A DataFrame's header as row 0, then its rows."""
+    """A DataFrame's header as row 0, below any further levels of it, and then its rows."""
     columns = frame_columns(frame)
-    if list(frame.columns) != list(range(frame.shape[1])):
+    if (depth := frame.columns.nlevels) > 1:
+        margin = [""] * (len(columns) - frame.shape[1])
+        for level in range(depth):
+            yield level + 1 - depth, margin + column_text(frame.columns.get_level_values(level))
+    elif list(frame.columns) != list(range(frame.shape[1])):
         yield 0, [as_text(column.name) for column in columns]
     start, step = 0, 250  # the first rows are often all that is needed as text
     while start < len(frame):
@@ -93,7 +95,4 @@ def parquet_frame(source: Source) -> Any:
     with library_errors(source, "Parquet"), parquet.ParquetFile(source.name) as file:
         size = 8 * file.metadata.num_rows * file.metadata.num_columns
         limits.enforce(text.SIZE_LIMIT, size, source.name, text.SIZE_FIX)
-        frame = file.read(use_threads=False).to_pandas(use_threads=False)
-    if frame.columns.nlevels > 1:
-        raise source.error("its columns have several levels. Keep the one with the names.")
-    return frame
+        return file.read(use_threads=False).to_pandas(use_threads=False)

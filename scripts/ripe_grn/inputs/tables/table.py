@@ -42,6 +42,14 @@ def filled(cells: list[str]) -> int:
     return sum(map(bool, map(str.strip, cells)))
 
 
+def spread(cells: list[str]) -> list[str]:
+    """A header with each merged cell, which is written only once, above all of its columns."""
+    names = [re.sub(r"^Unnamed: \d+.*", "", clean(cell)) for cell in cells]
+    for at in range(1, len(names)):
+        names[at] = names[at] or names[at - 1]
+    return names
+
+
 def _written(rows: Iterable[Row]) -> Iterator[Row]:
     return (row for row in rows if row[1] and (row[1][0].strip() or filled(row[1])))
 

@@ -27,6 +27,7 @@ MISSING = frozenset(
     }
 )
 _WORDS = {"true": 1.0, "false": 0.0, "\u221e": math.inf, "-\u221e": -math.inf}
+YES_NO = {"yes": 1.0, "y": 1.0, "no": 0.0, "n": 0.0}
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff]")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+),\d+(e[+-]?\d+)?|[+-]?\d{1,3}(\.\d{3}){2,}")
@@ -131,9 +132,12 @@ def decimal_mark(cells: Sequence[str], delimiter: str) -> str | None:
 
 
 def numbers(
-    cells: Sequence[str], decimal: str | None, place: Callable[[int], str], bounds: bool = False
+    cells: Sequence[str], decimal: str | None, place: Callable[[int], str], listed: bool = False
 ) -> Floats:
-    """The cells' values. `place(i)` names cell i in an error; `bounds` reads <0.01 as 0.01."""
+    """The cells' values. `place(i)` names cell i in an error.
+
+    A `listed` column may also have bounds, so that <0.01 is 0.01, and yes and no.
+    """
     quick, joined = cells, "\0".join(cells)
     if decimal == "," or "_" in joined:  # Python would read 1_2 as 12
         joined = joined.replace(".", "?").replace(",", ".") if decimal == "," else joined
@@ -149,7 +153,8 @@ def numbers(
             continue
         except ValueError:
             if cell not in seen:
-                seen[cell] = number(cell.lstrip("< ") if bounds else cell, decimal)
+                found = number(cell.lstrip("< ") if listed else cell, decimal)
+                seen[cell] = YES_NO.get(word(cell), found) if listed else found
         if (value := seen[cell]) is not None:
             values[at] = value
         elif number(cell) is not None:

@@ -266,8 +266,8 @@ def test_a_statistic_gives_the_sign_where_the_effect_is_missing():
 
 
 def test_unused_columns_are_pointed_out_and_the_advice_works():
-    name = save("a", frame({"TF": R, "gene": T, "p": P, "shift": LFC, "other": 3}))
-    assert noted(read(None, {"results": name}).notes, "`effect_column`") == ["'shift'"]
+    name = save("a", frame({"TF": R, "gene": T, "p": P, "shift": LFC, "other": -LFC}))
+    assert noted(read(None, {"results": name}).notes, "`effect_column`") == ["'other'", "'shift'"]
     assert found(read(None, {"results": {"path": name, "effect_column": "shift"}})) == twin()
     name = save("a", frame({"TF": R, "gene": T, "chance": P, "lfc": LFC, "a_pval": P, "b_pval": Q}))
     assert noted(read(None, {"results": name}).notes, "Of several columns") == ["'b_pval'"]

@@ -199,7 +199,7 @@ def test_a_broken_file_is_named_with_its_fault(content, message):
 def test_a_missing_file_and_a_folder():
     with pytest.raises(InputError, match=r"absent\.tsv: no such file"):
         read("absent.tsv")
-    with pytest.raises(InputError, match="this is a folder"):
+    with pytest.raises(InputError, match=r"this (is a )?folder"):
         read(".")
 
 
