@@ -18,6 +18,7 @@ _NAMED = re.compile(
     r".*[_-](TotalSeq[A-D]?|ADT|(sg|g)RNA[_-]?\d*|sg\d+)|(ADT|HTO|sgRNA|gRNA)[_-].+|Hashtag[_-]?\d+"
     r"|(?i:non[_-]?targeting).*"
 )
+_NUMBERED = re.compile(r"(.+)[_-](?:g|guide[_-]?)\d+")
 
 
 def is_gene_feature(kind: str) -> bool:
@@ -32,4 +33,13 @@ def gene_columns(axis: Axis) -> Bools:
             genes = set(filter(is_gene_feature, distinct))
             if genes and genes != distinct:
                 return np.array([kind in genes for kind in kinds], dtype=bool)
-    return np.array([not _NAMED.fullmatch(name) for name in axis.names], dtype=bool)
+    numbered = {match[0]: match[1] for match in map(_NUMBERED.fullmatch, axis.names) if match}
+    if set(numbered.values()).isdisjoint(axis.names):  # none is named after a gene
+        numbered = {}
+    return np.array([x not in numbered and not _NAMED.fullmatch(x) for x in axis.names], dtype=bool)
+
+
+def without_guides(axis: Axis) -> Axis:
+    """The features that are genes."""
+    genes = gene_columns(axis)
+    return axis if genes.all() else axis.take(np.flatnonzero(genes))

@@ -12,6 +12,7 @@ import numpy as np
 from ripe_grn.base.data import CONTROL, Ints
 from ripe_grn.base.screens import Doubles, ScreenSamples
 from ripe_grn.inputs.matrices import in_place, orient
+from ripe_grn.inputs.matrices.features import without_guides
 from ripe_grn.inputs.matrices.matrix import Matrix
 from ripe_grn.inputs.matrices.prepare import Profiles, gene_ids, prepare
 from ripe_grn.inputs.names import Genes, IdMap
@@ -42,7 +43,7 @@ class Experiment:
 
     def measured(self) -> set[str]:
         """Every label that may be the id of a measured gene."""
-        return orient.all_labels(self.matrix.columns)
+        return orient.all_labels(without_guides(self.matrix.columns))
 
     def _read(self, id_map: IdMap, genes: Genes | None = None) -> dict[str, Reading]:
         """The labels' readings, among the screen's own genes or else those of the analysis."""

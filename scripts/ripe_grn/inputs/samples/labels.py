@@ -69,7 +69,7 @@ def _is_serial(text: str) -> bool:
 def _glued(split: dict[str, list[str]], scanner: Scanner) -> dict[str, list[str]]:
     """Join each piece that is no reagent to its neighbour, as in `K562|GATA1|sg1`.
 
-    Such a piece is never a label by itself. It is a number, a mark or an id, or most labels have it.
+    Such a piece is never a label by itself. It is a number, a mark or an id, or is in most labels.
     """
     alone = {words.shape(pieces[0]) for pieces in split.values() if len(pieces) == 1}
     times = Counter(piece for pieces in split.values() if pieces[1:] for piece in set(pieces))

@@ -11,6 +11,7 @@ import numpy as np
 from ripe_grn.base.data import Note
 from ripe_grn.inputs.matrices import orient
 from ripe_grn.inputs.matrices.containers import read_matrix
+from ripe_grn.inputs.matrices.features import without_guides
 from ripe_grn.inputs.matrices.matrix import Axis, Matrix, Side, other
 from ripe_grn.inputs.names import Genes, IdMap
 from ripe_grn.inputs.samples import sample_sheet
@@ -148,7 +149,7 @@ def label_samples(
         matrix, sheet, absent = sample_sheet.joined(matrix, sheet, single)
         source = sheet.source
     matrix = sample_sheet.select(matrix)
-    find = Genes.among(orient.all_labels(matrix.columns), id_map).find
+    find = Genes.among(orient.all_labels(without_guides(matrix.columns)), id_map).find
     offered = [key for key in sheet.samples.fields if key != sheet.column] if sheet else []
     targets = find_targets(matrix.rows, offered, options, find, source)
     where = examples(map(repr, targets.columns))
