@@ -1,68 +1,81 @@
-"""Decide which guides a cell carries, from their UMI counts."""
+"""Decide which guides a cell carries, from their UMI counts.
+
+A guide's count in a cell is ambient, from a negative binomial that also gives the zeros, or real,
+from a log-normal. The mixture is fitted to each guide by EM, and leans on the fit of all guides.
+"""
 
 import numpy as np
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, gammaln
 
 from ripe_grn.base.data import Floats, Ints
 from ripe_grn.inputs.source import Source
 
-_ROUNDS = 60
-# The counts' worth of weight with which the whole screen's fit enters each guide's own.
-_POOLED = 10.0
-_NARROWEST = 0.5  # of a component, as the standard deviation of the log count
-_APART = np.log(5)  # components that are closer are one
-_WITHOUT_BACKGROUND = 3
+_ROUNDS = 40
+# The cells' worth of weight with which the real counts of all guides enter each guide's own.
+_POOLED = 20.0
+_NARROWEST = 0.3  # of the real counts, as the standard deviation of their log
+# At first, counts are real from this share of a cell's usual highest, and this multiple of their
+# guide's mean.
+_START, _ABOVE_MEAN = 0.2, 6.0
+# The ambient counts' tail may stretch to this share of the real ones, so it cannot swallow them.
+_LONGEST_TAIL = 0.05
+_FEWEST_TO_FIT = 3
+_MOST_DOUBTFUL = 0.2
 # Where cells carry one or two guides, a guide with this share of the top one's count is ambient.
 _MINOR = 0.1
 
 
-def _mixture(
-    guide: Ints, count: Floats, times: Ints, start: Floats, pooled: float
-) -> tuple[Floats, Floats]:
-    """Fit two normals to each guide's log counts, by EM from `start`.
+def _real_chances(guide: Ints, count: Floats, times: Ints, cells: int, top: float) -> Floats:
+    """The probability that each `count` of a `guide`, seen in so many `times`, is real.
 
-    A fit is (share, mean, variance) x (ambient, carried) x guides. Also returns each count's
-    probability of being carried.
+    `top` is the usual highest count of a cell.
     """
-    x, guides, fit = np.log(count), start.shape[2], start
+
+    def total(values: Floats) -> Floats:
+        return np.bincount(guide, times * values)[guide]
+
+    plenty = np.minimum(_ABOVE_MEAN * total(count) / cells, top)
+    start = np.maximum(max(_START * top, _FEWEST_TO_FIT), plenty)
+    x, real = np.log(count), 1.0 * (count >= start)
     for _ in range(_ROUNDS):
-        share, mean, variance = fit[:, :, guide]
-        # Beyond either mean, the wider component must not win back the tail.
-        inside = np.clip(x, mean[0], mean[1])
-        score = np.log(share) - np.log(variance) / 2 - (inside - mean) ** 2 / (2 * variance)
-        carried = expit(score[1] - score[0])
-        weights = times * np.array([1 - carried, carried])
-        n, first, second = (
-            np.array([np.bincount(guide, w * x**power, guides) for w in weights])
-            for power in range(3)
-        )
-        size = n + pooled
-        mean = (first + pooled * start[1]) / size
-        variance = (second + pooled * (start[2] + start[1] ** 2)) / size - mean**2
-        share = (n + pooled * start[0]) / (n.sum(axis=0) + pooled)
-        fit = np.array([share, mean, np.maximum(variance, _NARROWEST**2)])
-    return fit, carried
+        carriers, weights = total(real), times * real
+        usual = np.average(x, weights=weights)
+        centre = (total(real * x) + _POOLED * usual) / (carriers + _POOLED)
+        variance = max(np.average((x - centre) ** 2, weights=weights), _NARROWEST**2)
+        others = cells - carriers + 1
+        mean = (total((1 - real) * count) + 0.5) / others
+        excess = total((1 - real) * count * (count - 1)) / others / mean - mean
+        tail = np.clip(excess, 0.02, max(_LONGEST_TAIL * np.exp(usual), 0.5))
+        size = mean / tail
+        ambient = gammaln(count + size) - gammaln(size) - gammaln(count + 1)
+        ambient += count * np.log(tail) - (count + size) * np.log1p(tail)
+        carried = -((x - centre) ** 2) / (2 * variance) - np.log(2 * np.pi * variance) / 2 - x
+        real = expit(np.log((carriers + 1) / others) + carried - ambient)
+        # Neither part may win back the far side of the other.
+        real = np.where(count <= np.maximum(mean, 1), 0, np.where(x > centre, 1, real))
+        if not real.any():
+            return 1.0 * (count >= start)
+    return real
 
 
-def thresholds(counts: sparse.csr_array) -> Floats | None:
-    """The least count at which each guide is likelier carried than ambient.
+def thresholds(counts: sparse.csr_array) -> tuple[Floats, float] | None:
+    """The least count at which each guide is likelier real than ambient, and the share of doubt.
 
-    Returns None if the counts do not fall into two such groups.
+    Returns None if even the cells' highest counts are too low to tell the two apart.
     """
-    guides, whole = counts.shape[1], np.ceil(counts.data).astype(np.int64)
-    values, times = np.unique(whole, return_counts=True)
-    top = np.log(np.median(np.ceil(counts.max(axis=1).data)))
-    start = np.array([[0.5, 0.5], [0, max(top, _APART)], [0.25, 1]])[:, :, None]
-    overall, _ = _mixture(np.zeros(len(values), int), values.astype(float), times, start, 1e-6)
-    if overall[1, 1, 0] - overall[1, 0, 0] < _APART or overall[0].min() < 1e-4:
+    (cells, guides), whole = counts.shape, np.ceil(counts.data).astype(np.int64)
+    # Weighted by themselves, or else the cells without a guide could outvote the others.
+    tops = np.sort(np.ceil(counts.max(axis=1).data, dtype=float))
+    top = tops[np.searchsorted(np.cumsum(tops), tops.sum() / 2)]
+    if top < _FEWEST_TO_FIT:
         return None
     keys, times = np.unique(whole * guides + counts.indices, return_counts=True)
     count, guide = np.divmod(keys, guides)
-    _, carried = _mixture(guide, count.astype(float), times, overall.repeat(guides, 2), _POOLED)
+    real = _real_chances(guide, count.astype(float), times, cells, top)
     least = np.full(guides, np.inf)
-    np.minimum.at(least, guide[carried > 0.5], count[carried > 0.5])
-    return np.maximum(least, 2)
+    np.minimum.at(least, guide[real > 0.5], count[real > 0.5])
+    return least, float(times @ np.minimum(real, 1 - real) / (times @ real))
 
 
 def assign(counts: sparse.csr_array, stated: float | None, source: Source) -> sparse.csr_array:
@@ -76,23 +89,24 @@ def assign(counts: sparse.csr_array, stated: float | None, source: Source) -> sp
         )
     fitted = None if stated else thresholds(counts)
     if fitted is not None:
-        keep = counts.data >= fitted[counts.indices]
+        limits, doubt = fitted
+        keep = counts.data >= limits[counts.indices]
         cell = np.repeat(np.arange(counts.shape[0]), np.diff(counts.indptr))
         if np.median(np.unique(cell[keep], return_counts=True)[1]) <= 2:
             keep &= counts.data >= _MINOR * counts.max(axis=1).toarray().ravel()[cell]
-        typical = np.median(fitted[np.isfinite(fitted)])
         how = (
             "a mixture of ambient and real counts for each guide, which typically asks for "
-            f"{typical:g} UMIs"
+            f"{np.median(limits[np.isfinite(limits)]):.0f} UMIs"
         )
     else:
-        least = stated or (_WITHOUT_BACKGROUND if np.median(counts.data) > 1 else 1)
+        calls = counts.data.max() <= 1
+        least, doubt = stated or (1 if calls else 2), not (stated or calls)
         keep, how = counts.data >= least, f"a threshold of {least:g} UMIs"
-        if not stated and counts.data.max() > 1:
-            source.warn(
-                "The guide counts do not fall into ambient and real ones. If the threshold of "
-                f"{least} is wrong, set `cells: {{guide_threshold: N}}`."
-            )
+    if doubt > _MOST_DOUBTFUL:
+        source.warn(
+            "The guide counts do not fall clearly into ambient and real ones, so many cells may "
+            "have the wrong guide. To choose the threshold, set `cells: {guide_threshold: N}`."
+        )
     if not keep.any():
         raise source.error(
             f"no cell has a guide by {how}; the highest count is {counts.data.max():g}. Lower "

@@ -105,8 +105,8 @@ def open_lane(source: Source) -> Matrix:
     lane = locate(source.name)
     if lane.matrix is None:
         raise source.error(
-            "this folder holds no single matrix.mtx.gz and no filtered_feature_bc_matrix, but "
-            f"{examples(sorted(os.listdir(source.name)), 6) or 'nothing'}. Name Cell Ranger's "
+            "this folder holds no single matrix.mtx.gz and no filtered_feature_bc_matrix. It has "
+            f"{examples(sorted(os.listdir(source.name)), 6) or 'no files'}. Name Cell Ranger's "
             "`outs` folder, or list one folder or matrix file for each lane."
         )
     is_market = ".mtx" in os.path.basename(lane.matrix)

@@ -27,6 +27,8 @@ LANE, BARCODE = "lane", "barcode in lane"
 FEWEST_CELLS, _TYPICAL_COUNT, _LIBRARY = 100, 20, 200_000
 # Other values than counts are streamed too, once holding them would take some GiB.
 _LARGE, _MANY_CELLS = 100_000_000, 10_000
+# Any values with zeros are, if there are this many samples, and this many of the typical label.
+_POOLED, _PER_LABEL = 500, 15
 _GEM_WELL = re.compile(r"[ACGT]{14,}-(\d+)")
 
 
@@ -39,13 +41,25 @@ def are_counts(values: Any) -> bool:
 def holds_cells(store: Store) -> bool:
     """Whether a matrix is best streamed: the counts of single cells, or too many values."""
     count, values = store.shape[0], store.some_values()
-    if count >= _MANY_CELLS and store.ends[-1] >= _LARGE:
+    if count >= _MANY_CELLS and store.stored >= _LARGE:
         return True
     if count < FEWEST_CELLS or not are_counts(values) or values.max() < 2:
         return False
-    library = values.mean(dtype=float) * store.ends[-1] / count
-    sparse = np.count_nonzero(values) / len(values) * store.ends[-1] < 0.999 * np.prod(store.shape)
-    return bool(sparse and np.median(values[values > 0]) <= _TYPICAL_COUNT and library < _LIBRARY)
+    library = values.mean(dtype=float) * store.stored / count
+    shallow = np.median(values[values > 0]) <= _TYPICAL_COUNT and library < _LIBRARY
+    return bool(shallow) and has_zeros(store)
+
+
+def look_pooled(labels: list[str]) -> bool:
+    """Whether a screen has more samples of each perturbation than any bulk design has."""
+    return len(labels) >= _POOLED and np.median([*Counter(labels).values()]) >= _PER_LABEL
+
+
+def has_zeros(store: Store) -> bool:
+    """Whether a matrix has the zeros of single cells, as it still does once it is normalised."""
+    values = store.some_values()
+    filled = np.mean(values != 0) * store.stored / np.prod(store.shape) if len(values) else 0
+    return bool(0 < filled < 0.999 and not (values < 0).any())
 
 
 def streamed(matrix: Matrix) -> Matrix:
@@ -54,7 +68,8 @@ def streamed(matrix: Matrix) -> Matrix:
     return replace(matrix, values=Chosen.all_of(store_of(matrix.source, values)))
 
 
-def _kind(source: Source) -> str:
+def kind_of(source: Source) -> str:
+    """What an input is: `Cell Ranger`, `h5ad`, `frame`, or another container."""
     if source.value is not None:
         return "h5ad" if hasattr(source.value, "obs") else "frame"
     kind = text.container(source.name)
@@ -65,7 +80,7 @@ def _kind(source: Source) -> str:
 
 def open_matrix(source: Source, always: bool) -> Matrix | None:
     """One input as cells x features. Unless `always`, None if it is not plainly single cells."""
-    kind = _kind(source)
+    kind = kind_of(source)
     if kind == "Cell Ranger":
         return open_lane(source)
     turned = source.get("genes_in") == "rows"
@@ -148,7 +163,7 @@ def open_cells(entry: Any, notes: list[Note], always: bool) -> Matrix | None:
 def open_store(entry: Any) -> Store:
     """The values of `open_cells`, without the cells' labels where they can be done without."""
     first, *more = (Source(lane, []) for lane in lane_entries(entry))
-    plain = not more and _kind(first) == "h5ad" and first.get("genes_in") != "rows"
+    plain = not more and kind_of(first) == "h5ad" and first.get("genes_in") != "rows"
     if opened := open_annotated(first) if plain else None:
         return opened.store
     matrix = open_cells(entry, [], always=True)
@@ -177,7 +192,7 @@ def are_same_cells(steady: Any, screen: Mapping[str, Any]) -> bool:
     if not all(is_control_word(one) or one in listed(screen, "control") for one in labels):
         return False
     first = theirs[0]
-    if theirs[1:] or "cells" in screen or "guides" in screen or _kind(first) == "Cell Ranger":
+    if theirs[1:] or "cells" in screen or "guides" in screen or kind_of(first) == "Cell Ranger":
         return True
-    opened = open_annotated(first) if _kind(first) == "h5ad" else None
+    opened = open_annotated(first) if kind_of(first) == "h5ad" else None
     return opened is not None and holds_cells(opened.store)

@@ -13,7 +13,15 @@ from ripe_grn.base.dataset import Screen
 from ripe_grn.base.errors import InputError
 from ripe_grn.inputs.cells import scaling
 from ripe_grn.inputs.cells.calls import guide_features, label_cells
-from ripe_grn.inputs.cells.lanes import FEWEST_CELLS, holds_cells, open_cells, streamed
+from ripe_grn.inputs.cells.lanes import (
+    FEWEST_CELLS,
+    has_zeros,
+    holds_cells,
+    kind_of,
+    look_pooled,
+    open_cells,
+    streamed,
+)
 from ripe_grn.inputs.cells.locate import lane_entries
 from ripe_grn.inputs.cells.stores import Store
 from ripe_grn.inputs.cells.survey import Survey, survey
@@ -55,10 +63,12 @@ def survey_file(
 ) -> tuple[Surveyed, Store] | None:
     """Survey a screen that can be streamed from where it is, if it holds single cells."""
     if options.get("cells") is False:
-        if "guides" in options or lane_entries(options["expression"])[1:]:
+        first, *more = lane_entries(options["expression"])
+        unlabelled = "samples" not in options and kind_of(Source(first, [])) == "Cell Ranger"
+        if "guides" in options or more or unlabelled:
             raise InputError(
-                "`perturbation` has `guides` or several lanes, which only the test for single "
-                "cells reads. Remove `test` and `cells: false`."
+                "`perturbation` has guides to assign or several lanes, which only the test for "
+                "single cells reads. Remove `test` and `cells: false`."
             )
         return None
     always = "cells" in options or "guides" in options
@@ -77,13 +87,12 @@ def _survey_samples(experiment: Experiment) -> tuple[Surveyed, Store] | None:
     values = experiment.matrix.values
     if "cells" in experiment.options or values.shape[0] < FEWEST_CELLS:
         return None
-    # AnnData has been looked at already, and need not be loaded for this.
-    if experiment.matrix.form.startswith("AnnData") and not isinstance(values, np.ndarray):
+    pooled = look_pooled(experiment.targets)
+    # AnnData's values have been looked at already, and need not be loaded for that alone.
+    if experiment.matrix.form.startswith("AnnData") and not pooled:
         return None
     matrix = streamed(experiment.matrix)
-    if not holds_cells(matrix.values.store):
-        return None
-    if isinstance(values, np.ndarray) and not np.isfinite(values).all():
+    if not (holds_cells(store := matrix.values.store) or (pooled and has_zeros(store))):
         return None
     return _survey_all(replace(experiment, matrix=matrix), {})
 
@@ -96,10 +105,14 @@ def tally_all(surveyed: Surveyed, store: Store, shard: int = 0, shards: int = 1)
 def _report_filters(part: Survey, summed: Tally, source: Source) -> None:
     total, left = int((summed.fate != scaling.UNUSED).sum()), int((summed.fate >= 0).sum())
     rules = {
-        scaling.FEW_COUNTS: f"under {max(part.least, 1):,g} counts (`cells.min_counts`)",
-        scaling.MITOCHONDRIAL: f"over {part.most_mitochondrial:.0%} mitochondrial counts "
-        "(`cells.max_mitochondrial`)",
+        scaling.FEW_COUNTS: f"under {part.least:,.10g} counts (`cells.min_counts`)"
+        if part.least
+        else "no counts at all"
     }
+    if part.mitochondrial.any() and part.most_mitochondrial < 1:
+        rules[scaling.MITOCHONDRIAL] = (
+            f"over {part.most_mitochondrial:.0%} mitochondrial counts (`cells.max_mitochondrial`)"
+        )
     for fate, rule in rules.items():
         count = int((summed.fate == fate).sum())
         if count:
@@ -111,7 +124,8 @@ def _report_filters(part: Survey, summed: Tally, source: Source) -> None:
         message = "Cells with a missing or infinite value were left out."
         source.dropped(message, [counted(len(gaps), "cell")])
     source.info(
-        f"{left:,} of {total:,} cells pass the filters: none has {' or '.join(rules.values())}."
+        f"{left:,} of {total:,} cells pass the filters, which leave out those with "
+        f"{' or '.join(rules.values())}."
     )
     source.lost("cells", total - left, total, "They fail the filters under `cells`; loosen those.")
 

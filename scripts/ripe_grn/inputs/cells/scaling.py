@@ -15,6 +15,7 @@ from scipy import sparse
 from ripe_grn.base.data import Floats, Matrix
 from ripe_grn.inputs.cells.lanes import are_counts
 from ripe_grn.inputs.matrices import matrix as matrices
+from ripe_grn.inputs.matrices.scale import looks_logged
 from ripe_grn.inputs.source import Source
 
 # What became of a cell, if not a depth class.
@@ -29,7 +30,6 @@ _DEPTHS = 2.0 ** (np.arange(-6, 6) / 2)
 # The knee lies this many standard deviations, and this many counts, above the mean.
 _KNEE, _KNEE_COUNTS = 4.0, 2.0
 _DISPERSIONS = 0.01, 10.0
-_HIGHEST_LOG = 25
 
 
 def _empty() -> Matrix:
@@ -40,13 +40,14 @@ def _empty() -> Matrix:
 class Scaling:
     """What is done to the values, which are `counts` or not, and `stated` by the user or not.
 
-    `floor`, for values with signs, is subtracted from them all. A cell is scaled to
-    the library size `total` unless that is 0; `log` takes log2(1 + x). `bounds` are the sizes
-    between depth classes. `knees` and `gains` are depth classes x genes.
+    `floor`, for values with signs, is subtracted from them all. A cell is scaled to the library
+    size `total`, which follows from `normalise`, unless that is 0; `log` takes log2(1 + x).
+    `bounds` are the sizes between depth classes. `knees` and `gains` are depth classes x genes.
     """
 
     counts: bool
     stated: bool
+    normalise: bool | float
     log: bool
     floor: float = 0.0
     total: float = 0.0
@@ -70,8 +71,8 @@ class Scaling:
 
     def fitted(self, values: sparse.csr_array, size: Floats, source: Source) -> Scaling:
         """The scaling in full, from a sample of cells x genes and their library sizes."""
-        median, normalise = float(np.median(size)), source.get("normalise", self.scale_free)
-        total = median if normalise is True else float(normalise)
+        median = float(np.median(size))
+        total = median if self.normalise is True else float(self.normalise)
         scaling = replace(self, total=total, bounds=median * np.sqrt(_DEPTHS[1:] * _DEPTHS[:-1]))
         depth = _DEPTHS[:, None]
         weights = np.ones((len(depth), values.shape[1]))
@@ -131,16 +132,17 @@ def choose_scaling(
     asked = [option for option in ("normalise", "log") if source.get(option)]
     stated = any(source.get(option) is not None for option in ("normalise", "log"))
     floor = float(values.data.min(initial=0))
+    if asked and not counts and (matrix.logged or looks_logged(values)):
+        unused = "so `normalise` and `log` were not applied"
+        advice = unused if "log" in asked else "so remove `normalise`"
+        source.warn(f"The values look log-scaled already, {advice}.")
+        asked = [] if "log" in asked else asked
     if floor < 0 and (asked or counts):
         raise source.error(
             "it has negative values, so it holds no counts, and `normalise` and `log` cannot "
             "apply. Correct them, or choose a `layer` of counts."
         )
-    if asked and not counts and values.data.max(initial=0) < _HIGHEST_LOG:
-        source.warn(
-            f"The values look log-scaled already, yet `{'` and `'.join(asked)}` applied. Remove "
-            "the options, or choose a `layer` of counts."
-        )
     if floor < 0:
         values = sparse.csr_array(values.toarray() - np.float32(floor))
-    return Scaling(counts, stated, "log" in asked, floor), values
+    normalise = source.get("normalise") if "normalise" in asked else counts and not stated
+    return Scaling(counts, stated, normalise, "log" in asked, floor), values

@@ -38,7 +38,7 @@ class Spilled(Store):
         # A power of two, so that each band is exactly one block.
         per_row = min(1 << per_row.bit_length(), BLOCK)
         super().__init__(source, shape, np.arange(shape[0] + 1) * per_row)
-        self.band, self.pieces, self.data = BLOCK // per_row, pieces, data
+        self.band, self.pieces, self.data, self.stored = BLOCK // per_row, pieces, data, stored
         self._last: tuple[int, Any] = -1, None
 
     @cached_property
@@ -91,8 +91,8 @@ class Spilled(Store):
     def some_values(self) -> Any:
         """Stored values from all over the matrix, or from the start of a text file."""
         if self.data is not None:
-            return spread_over(self.data)
-        return next((spread_over(piece.data) for piece in self.pieces()), np.zeros(0))
+            return spread_over(self.data, self.source)
+        return next((spread_over(one.data, self.source) for one in self.pieces()), np.zeros(0))
 
 
 def by_column(source: Source, shape: tuple[int, int], parts: Compressed) -> Store:

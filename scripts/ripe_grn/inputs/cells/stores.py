@@ -23,11 +23,11 @@ _SAMPLED_RUNS, _SAMPLED_VALUES = 16, 2**13
 class Store:
     """Rows that come in blocks: CSR with float32 values, or dense, which only `Dense` gives.
 
-    `ends` is about the number of values before each row, and after the last.
+    It holds `stored` values. `ends` is about the number before each row, and after the last.
     """
 
     def __init__(self, source: Source, shape: tuple[int, int], ends: Ints) -> None:
-        self.source, self.shape, self.ends = source, shape, ends
+        self.source, self.shape, self.ends, self.stored = source, shape, ends, int(ends[-1])
 
     def rows(self, start: int, stop: int) -> Any:
         """The block of rows `start` to `stop` - 1."""
@@ -64,14 +64,15 @@ def stacked(blocks: list[Any]) -> sparse.csr_array:
     return sparse.vstack([sparse.csr_array(block) for block in blocks], format="csr")
 
 
-def spread_over(values: Any) -> Any:
+def spread_over(values: Any, source: Source) -> Any:
     """Short runs from along an array's first axis, without reading the rest."""
     if not values.shape[0]:
         return np.zeros(0)
     length = max(1, _SAMPLED_VALUES // int(np.prod(values.shape[1:])))
     starts = np.unique(np.linspace(0, values.shape[0], _SAMPLED_RUNS, endpoint=False, dtype=int))
     stops = np.minimum(starts + length, [*starts[1:], values.shape[0]])
-    return np.concatenate([np.ravel(values[a:b]) for a, b in zip(starts, stops, strict=True)])
+    with library_errors(source, "a matrix of cells"):
+        return np.concatenate([np.ravel(values[a:b]) for a, b in zip(starts, stops, strict=True)])
 
 
 class Dense(Store):
@@ -89,7 +90,7 @@ class Dense(Store):
 
     def some_values(self) -> Any:
         """Values from all over the matrix."""
-        return spread_over(self.values)
+        return spread_over(self.values, self.source)
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ class ByRow(Store):
 
     def some_values(self) -> Any:
         """Stored values from all over the matrix."""
-        return spread_over(self.parts.data)
+        return spread_over(self.parts.data, self.source)
 
 
 class Joined(Store):
@@ -145,7 +146,7 @@ class Joined(Store):
     def __init__(self, source: Source, lanes: list[Store], places: list[Ints]) -> None:
         sizes = np.concatenate([[0], *(np.diff(lane.ends) for lane in lanes)])
         super().__init__(source, (len(sizes) - 1, lanes[0].shape[1]), np.cumsum(sizes))
-        self.lanes, self.places = lanes, places
+        self.lanes, self.places, self.stored = lanes, places, sum(lane.stored for lane in lanes)
         self.firsts = np.cumsum([0, *(lane.shape[0] for lane in lanes)])
 
     def rows(self, start: int, stop: int) -> Any:

@@ -141,8 +141,8 @@ def _cell_filters(
     passed = (size > 0) & (size >= least) & (inner <= most * size)
     if not passed.any():
         raise source.error(
-            f"the filters leave no cells: they ask for {least:,g} counts, at most {most:.0%} of "
-            f"them mitochondrial, and the median cell has {np.median(size):,g} and "
+            f"the filters leave no cells: they ask for {least:,.10g} counts, at most {most:.0%} "
+            f"of them mitochondrial, and the median cell has {np.median(size):,g} and "
             f"{np.median(share):.0%}. Lower `cells.min_counts`, or raise `cells.max_mitochondrial`."
         )
     return float(least), float(most), passed
