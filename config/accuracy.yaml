@@ -3,6 +3,6 @@
 seed: 0
 accuracy:
   preset: full
-  # The public DREAM4 and yeast files, laid out as in docs/accuracy.md.
-  # Without them only the simulations run.
+  # The public data, laid out as in docs/experiments.md.
+  # Without it only the simulations run.
   data: ../shared/data

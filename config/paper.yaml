@@ -2,7 +2,7 @@
 seed: 0
 paper:
   preset: full
-  # The public DREAM4 and yeast files, laid out as in docs/paper.md.
+  # The public DREAM4 and yeast files, laid out as in docs/experiments.md.
   # Without them only the synthetic experiments run.
   data: ../shared/data
 pc:

@@ -31,7 +31,8 @@ rule measure_accuracy:
         "logs/accuracy/{source}-{method}.benchmark.tsv"
     wildcard_constraints:
         source=r"\w+",
-        method="|".join([accuracy_design.ALL, *accuracy_design.METHODS]),
+        method="|".join([accuracy_design.ALL, accuracy_design.OTHERS, *accuracy_design.METHODS]),
+    priority: accuracy_priority
     conda:
         "../envs/ripe.yaml"
     resources:
@@ -67,8 +68,8 @@ rule summarise_accuracy:
     conda:
         "../envs/ripe.yaml"
     resources:
-        mem_mb=500,
-        runtime=10,
+        mem_mb=doubling(500),
+        runtime=doubling(10),
     params:
         step=step(
             "ripe_grn.experiments.accuracy.tables:write_summary",

@@ -69,8 +69,8 @@ rule write_paper_tables:
     conda:
         "../envs/ripe.yaml"
     resources:
-        mem_mb=500,
-        runtime=10,
+        mem_mb=doubling(500),
+        runtime=doubling(10),
     params:
         step=step(
             "ripe_grn.experiments.paper.tables:write_tables",

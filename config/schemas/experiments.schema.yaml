@@ -8,7 +8,7 @@ paper:
       enum: [full, quick]
       default: full
     data:
-      description: Folder of the public DREAM4 and yeast files (docs/paper.md). It may be absent.
+      description: Folder of the public data (docs/experiments.md). It may be absent.
       type: string
       minLength: 1
       default: ../shared/data
@@ -22,7 +22,7 @@ accuracy:
       enum: [full, quick]
       default: full
     data:
-      description: Folder of the public DREAM4 and yeast files (docs/accuracy.md). It may be absent.
+      description: Folder of the public data (docs/experiments.md). It may be absent.
       type: string
       minLength: 1
       default: ../shared/data

@@ -35,4 +35,9 @@ def accuracy_data(wildcards):
 
 def accuracy_code(wildcards):
     names = accuracy_design.job_methods(wildcards.method)
-    return code_digest(*(METHODS[name].module for name in names))
+    return code_digest(*(METHODS[name].module for name in names if name in METHODS))
+
+
+def accuracy_priority(wildcards):
+    """The longest jobs start first, so that no core idles at the end."""
+    return int(wildcards.method == "genie3")

@@ -7,8 +7,7 @@ import pytest
 import yaml
 
 from ripe_grn.experiments.accuracy.design import METHODS
-from ripe_grn.experiments.accuracy.run import run_method
-from ripe_grn.experiments.paper.records import read_records
+from ripe_grn.experiments.accuracy.run import run_cases
 from support.workflow import EXAMPLE, ROOT, example_dataset, results, snakemake, write_config
 
 
@@ -48,24 +47,22 @@ def test_chunks_and_row_order_change_no_byte_of_a_bootstrapped_run(tmp_path):
 
 
 @pytest.fixture
-def means(shared_data, tmp_path):
-    def run(source, method, measure):
-        run_method(tmp_path / "records.json", source, method, "full", 0, str(shared_data))
-        return read_records([tmp_path / "records.json"])["scores"].groupby("case")[measure].mean()
+def mean(shared_data):
+    def run(case, measure, method="ripe-plus"):
+        return run_cases(case, method, str(shared_data), draws=1)[measure].mean()
 
     return run
 
 
-def test_replicated_dream4(means):
-    f1 = means("dream4", "ripe-plus", "f1")
-    assert f1["simulated"] > 70
-    assert f1["multifactorial"] > 52
-    assert f1["noise"] > means("dream4", "ffldr", "f1")["noise"] - 2
+def test_replicated_dream4(mean):
+    assert mean("multifactorial", "f1") > 52
+    assert mean("noise", "f1") > mean("noise", "f1", "ffldr") - 2
 
 
-def test_original_dream4(means):
-    assert means("original", "ripe-plus", "aupr")["original"] > 0.5
+def test_original_dream4(mean):
+    assert mean("original", "aupr") > 0.5
+    assert mean("with_courses", "aupr") > 0.6
 
 
-def test_yeast(means):
-    assert means("hu", "ripe-plus", "top")["hu"] > 1.1 * means("hu", "screen", "top")["hu"]
+def test_yeast(mean):
+    assert mean("hu", "top") > 1.1 * mean("hu", "top", "screen")

@@ -27,7 +27,7 @@ def network(rng):
 
 
 def write_dream4(folder, number, rng):
-    """The layout that docs/paper.md describes."""
+    """The layout that docs/experiments.md describes."""
     weights, name = network(rng), f"insilico_size100_{number}_{{}}.tsv".format
     edges = [(GENES[i], GENES[j], "+-"[int(w < 0)]) for (i, j), w in np.ndenumerate(weights) if w]
     write(folder / name("goldstandard_signed"), edges)
@@ -84,6 +84,16 @@ def test_without_data_the_synthetic_parts_run_and_the_rest_is_skipped_aloud(with
         assert text.count("Skipping the yeast experiments: public data/yeast/KO_prior.txt") == 1
     assert {"table3", "table4", "table5", "table6", "figure3"} <= made
     assert not {"table1", "table2", "figure2", "figure4"} & made
+
+
+def test_the_data_folder_may_start_at_home(folder, with_data, monkeypatch):
+    monkeypatch.setenv("HOME", str(folder))
+    entry = {"preset": "full", "data": "~/public data"}
+    elsewhere = write_config(folder / "elsewhere", paper=entry, accuracy=entry)
+    output = snakemake(elsewhere, "paper", "accuracy", "--dry-run").output
+    assert "experiments: " not in output
+    assert f"Skipping the `halves` cases: {folder}/public data/human/" in output
+    assert "records/hu/genie3.json" in output
 
 
 def test_adding_the_data_runs_only_its_experiments(folder, with_data):

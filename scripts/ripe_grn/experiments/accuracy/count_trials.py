@@ -1,6 +1,7 @@
 """Screens of counts, bulk and single-cell: simulated, relabelled, or split in halves."""
 
 from collections.abc import Iterator
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.random import Generator
 from scipy import stats
 
-from ripe_grn.experiments.accuracy.design import CELL_FILES, NULL_DRAWS, PROMOTERS
+from ripe_grn.experiments.accuracy.design import CELL_FILES, MANY_DRAWS, PROMOTERS
 from ripe_grn.experiments.accuracy.trials import (
     NO_EDGES,
     Draws,
@@ -21,6 +22,7 @@ from ripe_grn.experiments.accuracy.trials import (
 )
 from ripe_grn.simulate import graphs, linear
 from ripe_grn.simulate.cells import CONTROL_LABEL, CellScreen, simulate_cells
+from ripe_grn.simulate.cells_files import write_cell_ranger
 from ripe_grn.simulate.counts import CountScreen, count_screen
 
 # Real control cells are dealt into so many groups, of so many cells.
@@ -38,14 +40,14 @@ def _counted(case: str, draw: int, made: CountScreen) -> Trial:
 
 def null_bulk(draws: Draws) -> Iterator[Trial]:
     """Working knockouts that move no other gene, beside a co-expressed steady state."""
-    for draw in range(NULL_DRAWS):
+    for draw in range(MANY_DRAWS):
         made = count_screen(draws.rng("null_bulk", draw))
         yield Trial("null_bulk", f"draw {draw}", made.arguments(), NO_EDGES)
 
 
 def null_options(draws: Draws) -> Iterator[Trial]:
     """Two such screens of 300 genes, with time series of noise and a random soft prior."""
-    for draw in range(NULL_DRAWS):
+    for draw in range(MANY_DRAWS):
         rng = draws.rng("null_options", draw)
         made = count_screen(rng, genes=300, perturbed=30, replicates=6, controls=12, samples=60)
         genes, perturbed = made.steady.index, made.samples["target"].unique()[1:]
@@ -80,14 +82,14 @@ def _simulated_cells(draws: Draws, *purpose: str | int, **design: Any) -> tuple[
 
 def null_cells(draws: Draws) -> Iterator[Trial]:
     """Cells with depth, cycle, state and lanes, in which no guide does anything."""
-    for draw in range(NULL_DRAWS):
+    for draw in range(MANY_DRAWS):
         inputs = _simulated_cells(draws, "null_cells", draw, effects=False)[1]
         yield Trial("null_cells", f"draw {draw}", inputs, NO_EDGES)
 
 
 def cells(draws: Draws) -> Iterator[Trial]:
     """Simulated cells, whole and with half of the perturbed genes cut from the matrix."""
-    for draw in range(draws.count):
+    for draw in range(MANY_DRAWS):
         made, inputs = _simulated_cells(draws, "cells", draw)
         label, perturbed = f"draw {draw}", [made.genes[gene] for gene in made.targets]
         yield Trial("cells", label, inputs, Truth(made.network(), perturbed))
@@ -97,6 +99,15 @@ def cells(draws: Draws) -> Iterator[Trial]:
         yield Trial("measured", label, inputs, truth)
         fewer = inputs["screen"] | {"data": inputs["screen"]["data"][:, left].copy()}
         yield Trial("unmeasured", label, inputs | {"screen": fewer}, truth)
+
+
+def ranger(draws: Draws) -> Iterator[Trial]:
+    """Cell Ranger's lanes, with ambient guide counts and no labels, beside the labelled cells."""
+    for draw in range(draws.count):
+        made, labelled = _simulated_cells(draws, "ranger", draw)
+        with TemporaryDirectory() as folder:
+            inputs = {"expression": {"from": "controls"}, "screen": write_cell_ranger(made, folder)}
+            yield Trial("cell_ranger", f"draw {draw}", inputs, Truth(made.network()), labelled)
 
 
 def _real_cells(draws: Draws, name: str) -> Any:
@@ -112,11 +123,17 @@ def _real_cells(draws: Draws, name: str) -> Any:
     return cells
 
 
+def real_cells(draws: Draws) -> Iterator[Trial]:
+    """Each real screen whole. Its true edges are not known."""
+    for name, columns in _COLUMNS.items():
+        yield Trial(f"all_{name}", name, _of_cells(_real_cells(draws, name), *columns), NO_EDGES)
+
+
 def null_real(draws: Draws) -> Iterator[Trial]:
     """Papalexi's control cells, of which some are said to perturb random genes."""
     (target, batch), real = _COLUMNS["papalexi"], _real_cells(draws, "papalexi")
     controls = real[real.obs[target] == CONTROL_LABEL]
-    for draw in range(NULL_DRAWS):
+    for draw in range(MANY_DRAWS):
         rng, relabelled = draws.rng("null_real", draw), controls.copy()
         labels = np.repeat(rng.choice(real.var_names, _GROUPS, replace=False), _GROUP_SIZE).tolist()
         labels += [CONTROL_LABEL] * (controls.n_obs - len(labels))

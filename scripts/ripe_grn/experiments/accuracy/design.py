@@ -1,5 +1,6 @@
 """What `snakemake accuracy` runs. Every job parses this, so it imports nothing heavy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -7,6 +8,7 @@ from typing import Any, Literal
 from ripe_grn.base.files import PathLike
 from ripe_grn.experiments import public_data
 from ripe_grn.experiments.paper import design as paper
+from ripe_grn.methods import registry
 
 METHODS = {
     "ripe-plus": "RIPE-plus",
@@ -19,14 +21,24 @@ METHODS = {
     "aracne": "ARACNE",
     "genie3": "GENIE3",
 }
-ALL = "all"
+ALL, OTHERS = "all", "others"
+# The method under development has jobs of its own, so that a change to it reruns no other.
+OURS = "ripe-plus"
 TOP = 5000
 CONFIDENT = 0.9
+# A screen without effects may give this many edges.
+HANDFUL = 10
+# So many of the best edges are compared between two forms of one screen.
+BEST = 50
 MEASURES = {
     "f1": "F1",
     "aupr": "AUPR",
     "top": f"supported in top {TOP:,}",
     "edges": "edges: median (most)",
+    "noisy": f"draws with over {HANDFUL} edges",
+    "margin": "AUPR over the screen alone, worst draw",
+    "agree": f"the same among the best {BEST} edges",
+    "passed": "calibration checks passed (%)",
     "true": "true edges",
     "precision": "precision (%)",
     "right_sign": "true edges with the right sign (%)",
@@ -46,7 +58,8 @@ BUDGETS = {
     "aracne": {"max_triples": 200_000_000},
     "nem": {"max_triples": 1_000_000},
 }
-NULL_DRAWS = 5
+# The draws of the cases whose worst draw counts.
+MANY_DRAWS = 5
 KEMMEREN = "yeast/kemmeren_tfko.tsv.gz"
 INDUCTION = "yeast/zev_induction_15min.tsv.gz"
 CELL_FILES = {name: f"human/{name}/cells.h5ad" for name in ("papalexi", "gasperini")}
@@ -102,7 +115,7 @@ def _whole(title: str, source: str, measure: str = "aupr", **more: Any) -> Case:
 
 
 def _arm(title: str, source: str, **more: Any) -> Case:
-    return Case(title, source, ("aupr",), "sources", only=("ripe-plus",), **more)
+    return Case(title, source, ("aupr",), "sources", only=(OURS,), **more)
 
 
 # One screen and a steady state, at hand as arrays. Each method has its own job and full budget.
@@ -130,6 +143,8 @@ ONE_SCREEN = {
     "graph": _simulated("Screen given as a bare graph", Simulation(hits_only=True)),
 }
 _ALONE = ("no_steady_state",)
+_NULL = ("edges", "noisy")
+_OF_SCREEN = (OURS, "ripe", "screen")
 _UNPERTURBED = ("unperturbed",)
 # The further sources that are added to simulated knockouts, as they are and as noise.
 ADDED = {
@@ -139,20 +154,29 @@ ADDED = {
     "courses": "Time series",
     "prior": "A soft prior",
 }
-# The cases that are read from a user's inputs. One job runs all methods on those of a source.
+# The cases that are read from a user's inputs. One job runs all other methods on a source's cases.
 FROM_INPUTS = {
-    "null_bulk": _trust("No effects: bulk counts", "null_bulk", "edges"),
-    "null_cells": _trust("No effects: simulated cells", "null_cells", "edges"),
-    "null_real": _trust("Real control cells under random labels", "null_real", "edges"),
+    "null_bulk": _trust("No effects: bulk counts", "null_bulk", *_NULL),
+    "null_cells": _trust("No effects: simulated cells", "null_cells", *_NULL),
+    "null_real": _trust("Real control cells under random labels", "null_real", *_NULL),
     "null_options": _trust(
         "No effects: two screens, time series and a soft prior",
         "null_options",
-        "edges",
+        *_NULL,
         needs=("time_series", "soft_prior"),
     ),
     "weak": _trust("Weak bulk screen, 500 true edges", "bulk", "true", "precision"),
     "counts": _trust("Bulk counts from a network", "bulk", "f1", "aupr", panel="Bulk counts"),
-    "cells": _trust("Simulated cells", "cells", "aupr", "f1", panel="Single cells"),
+    "cells": _trust("Simulated cells", "cells", "aupr", "margin", "f1", panel="Single cells"),
+    "cell_ranger": _trust(
+        "Cell Ranger folders against the same cells labelled", "ranger", "agree", only=_OF_SCREEN
+    ),
+    **{
+        f"all_{name}": _trust(
+            f"All {name.capitalize()} cells", "real_cells", "edges", "passed", only=_OF_SCREEN
+        )
+        for name in CELL_FILES
+    },
     "halves_papalexi": _trust("Half of the Papalexi cells", "halves", "confident", "confirmed"),
     "halves_gasperini": _trust("Half of the Gasperini cells", "halves", "confident", "confirmed"),
     "own_steady": _trust("DREAM4 knockouts as their own steady state", "own_steady", "aupr"),
@@ -247,11 +271,11 @@ def data_files(source: str, folder: PathLike) -> list[Path]:
     if borrowed := {"hu": "yeast", "hu_pvalues": "yeast", "own_steady": "dream4"}.get(source):
         return paper.data_files(borrowed, folder)
     yeast = [paper.YEAST_FILES["steady"], KEMMEREN, paper.YEAST_FILES["reference"]]
-    names = {
+    names: dict[str, Sequence[str]] = {
         "kemmeren": yeast,
         "yeast_screens": [*yeast, INDUCTION],
         "null_real": [CELL_FILES["papalexi"]],
-        "halves": [*CELL_FILES.values(), PROMOTERS],
+        **dict.fromkeys(("halves", "real_cells"), (*CELL_FILES.values(), PROMOTERS)),
         "dream5": [f"dream5/net{net}/{name}" for net in DREAM5_NETWORKS for name in DREAM5_FILES],
     }
     return [Path(folder, name) for name in names.get(source, [])] or paper.data_files(
@@ -269,17 +293,29 @@ def skipped(preset: str, folder: PathLike) -> dict[str, str]:
     return public_data.skipped("accuracy", needs)
 
 
-def jobs(preset: str, without: dict[str, str]) -> list[str]:
-    """The jobs, each named by its source and its method, as in `dream4/ripe`, or `dream4/all`."""
-    joint = {case.source for case in FROM_INPUTS.values()}
-    return [
-        f"{source}/{method}"
-        for source in _sources(preset)
-        if source not in without
-        for method in ([ALL] if PRESETS[preset].batched or source in joint else METHODS)
-    ]
+def can_run(method: str, case: str) -> bool:
+    """Whether a method takes all that a case needs, and the case is meant for it."""
+    if method in PEERS:
+        return CASES[case].peer
+    meant = method in (CASES[case].only or METHODS)
+    return meant and set(CASES[case].needs) <= set(registry.METHODS[method].takes)
 
 
 def job_methods(method: str) -> list[str]:
-    """The methods that a job of this name runs."""
-    return list(METHODS) if method == ALL else [method]
+    """The methods and peers that a job of this name runs."""
+    every = [*METHODS, *PEERS]
+    return {ALL: every, OTHERS: [name for name in every if name != OURS]}.get(method, [method])
+
+
+def jobs(preset: str, without: dict[str, str]) -> list[str]:
+    """The jobs, each named by its source and its method, as in `dream4/ripe` or `bulk/others`."""
+    found = (
+        f"{CASES[case].source}/{job}"
+        for case in PRESETS[preset].cases
+        if CASES[case].source not in without
+        for job in (
+            [ALL] if PRESETS[preset].batched else [OURS, OTHERS] if case in FROM_INPUTS else METHODS
+        )
+        if any(can_run(method, case) for method in job_methods(job))
+    )
+    return list(dict.fromkeys(found))

@@ -9,7 +9,7 @@ import pandas as pd
 from ripe_grn.analysis.evaluate import areas, evaluate
 from ripe_grn.base.data import Bools, Edges, Floats, Ints, Settings
 from ripe_grn.base.dataset import Dataset
-from ripe_grn.experiments.accuracy.design import CONFIDENT, TOP
+from ripe_grn.experiments.accuracy.design import BEST, CONFIDENT, TOP
 from ripe_grn.experiments.accuracy.trials import Truth
 from ripe_grn.methods.estimate import Estimate
 
@@ -25,6 +25,12 @@ def supported_in_top(score: Floats, supported: Bools, count: int) -> float:
     last = np.sort(score)[-count]
     above = score > last
     return float(supported[above].sum() + (count - above.sum()) * supported[score == last].mean())
+
+
+def best_edges(genes: Sequence[str], estimate: Estimate) -> set[tuple[str, str]]:
+    """The `BEST` edges of the ranking, by name."""
+    rows, edges = np.argsort(-estimate.score, kind="stable")[:BEST], estimate.edges
+    return {(genes[edges.regulator[row]], genes[edges.target[row]]) for row in rows}
 
 
 def _bands(confidence: Floats, true: Bools) -> Bands:

@@ -10,6 +10,8 @@ import pandas as pd
 
 from ripe_grn import config
 from ripe_grn.analysis.inference import estimate_network
+from ripe_grn.analysis.null_runs import run_on_controls
+from ripe_grn.analysis.result import build_result
 from ripe_grn.base.data import Settings
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.errors import InputError
@@ -18,15 +20,15 @@ from ripe_grn.config.arguments import resolve_arguments
 from ripe_grn.experiments.accuracy import count_trials, dyngenie3, public_trials, simulated_trials
 from ripe_grn.experiments.accuracy.cases import datasets
 from ripe_grn.experiments.accuracy.design import (
-    ALL,
     BUDGETS,
     CASES,
     FROM_INPUTS,
     PEERS,
     PRESETS,
+    can_run,
     job_methods,
 )
-from ripe_grn.experiments.accuracy.measures import Bands, judge, measure
+from ripe_grn.experiments.accuracy.measures import Bands, best_edges, judge, measure
 from ripe_grn.experiments.accuracy.trials import Draws, Inputs, Trial
 from ripe_grn.experiments.public_data import data_folder
 from ripe_grn.influence.graph import build_influence
@@ -43,6 +45,7 @@ TRIALS: dict[str, Callable[[Draws], Iterator[Trial]]] = {
     for source in (
         *(count_trials.null_bulk, count_trials.null_cells, count_trials.null_real),
         *(count_trials.null_options, count_trials.bulk, count_trials.cells, count_trials.halves),
+        *(count_trials.ranger, count_trials.real_cells),
         *(public_trials.own_steady, public_trials.hu_pvalues, public_trials.challenge),
         *(public_trials.half, public_trials.yeast_screens, public_trials.dream5),
         *(simulated_trials.activation, simulated_trials.added),
@@ -93,19 +96,14 @@ class _Reader:
 
     def __init__(self, inputs: Inputs) -> None:
         self.inputs, self._entry = inputs, resolve_arguments(inputs)[0]
+        self.screen = config.screen_spec(self._entry)
         self._read: dict[tuple[str, ...], tuple[Dataset, Influence]] = {}
 
     def __call__(self, method: str) -> tuple[Dataset, Influence]:
         if (takes := METHODS[method].takes) not in self._read:
             data = read_dataset(config.input_spec(self._entry), takes)
-            self._read[takes] = data, build_influence(data, config.screen_spec(self._entry))
+            self._read[takes] = data, build_influence(data, self.screen)
         return self._read[takes]
-
-
-def can_run(method: str, case: str) -> bool:
-    """Whether a method takes all that a case needs, and the case is meant for it."""
-    meant = method in (CASES[case].only or METHODS)
-    return meant and set(CASES[case].needs) <= set(METHODS[method].takes)
 
 
 def _run_arrays(case: str, method: str, draws: Draws, records: _Records) -> None:
@@ -117,6 +115,25 @@ def _run_arrays(case: str, method: str, draws: Draws, records: _Records) -> None
     log.info("%s: the case `%s` is done", method, case)
 
 
+def _score(trial: Trial, reader: _Reader, run: _Runner) -> tuple[dict[str, float], Bands] | None:
+    """One method's measures on a trial, or None past its budget."""
+    settings = run.settings
+    data, influence = reader(settings["method"])
+    if (found := run(data, influence)) is None:
+        return None
+    threshold = settings["consensus"]["threshold"]
+    scores, bands = judge(data.genes, found, trial.truth, threshold)
+    if "passed" in CASES[trial.case].measures:
+        null_runs = run_on_controls(data, reader.screen, settings, threshold)
+        check = build_result(data, settings, influence, found, None, None, null_runs).calibration
+        scores["passed"] = 100 * (check.status == "passed")
+    if trial.twin is not None:
+        twin, its_influence = _Reader(trial.twin)(settings["method"])
+        theirs = best_edges(twin.genes, estimate_network(twin, its_influence, settings))
+        scores["agree"] = len(best_edges(data.genes, found) & theirs)
+    return scores, bands
+
+
 def _run_trials(
     trials: Iterable[Trial], methods: Sequence[str], seed: int, records: _Records
 ) -> None:
@@ -125,21 +142,18 @@ def _run_trials(
         for name in methods
         if name in METHODS
     }
-    threshold, reader = config.settings()["consensus"]["threshold"], None
+    reader = None
     for trial in trials:
         if reader is None or reader.inputs is not trial.inputs:
             reader = _Reader(trial.inputs)
-        found = [
-            (name, reader(name)[0], run(*reader(name)))
-            for name, run in runners.items()
-            if can_run(name, trial.case)
-        ]
+        for name, run in runners.items():
+            if can_run(name, trial.case):
+                records.add(trial.case, trial.label, name, _score(trial, reader, run))
         if CASES[trial.case].peer and not PEERS.keys().isdisjoint(methods):
             data = reader(TAKES_ALL)[0]
-            found += [(name, data, one) for name, one in dyngenie3.estimates(data, seed).items()]
-        for name, data, one in found:
-            scores = one and judge(data.genes, one, trial.truth, threshold)
-            records.add(trial.case, trial.label, name, scores)
+            for name, found in dyngenie3.estimates(data, seed).items():
+                # A peer only ranks, so no edge reaches a confidence of 1.
+                records.add(trial.case, trial.label, name, judge(data.genes, found, trial.truth, 1))
         log.info("The case `%s` is done on %s", trial.case, trial.label)
 
 
@@ -151,7 +165,7 @@ def _run(cases: Sequence[str], method: str, draws: Draws) -> _Records:
                 _run_arrays(case, name, draws, records)
     for source in dict.fromkeys(CASES[case].source for case in cases if case in FROM_INPUTS):
         trials = (trial for trial in TRIALS[source](draws) if trial.case in cases)
-        _run_trials(trials, methods + list(PEERS) * (method == ALL), draws.seed, records)
+        _run_trials(trials, methods, draws.seed, records)
     return records
 
 
@@ -174,6 +188,6 @@ def run_method(
     folder: str,
     data: Sequence[str] = (),
 ) -> None:
-    """Run `method`, or `all`, with default settings. `data` lists what it reads in `folder`."""
+    """Run a job's methods with default settings. `data` lists what it reads in `folder`."""
     cases = [name for name in PRESETS[preset].cases if CASES[name].source == source]
     write_json(records, vars(_run(cases, method, Draws(folder, PRESETS[preset].draws, seed))))

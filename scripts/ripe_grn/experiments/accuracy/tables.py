@@ -6,7 +6,15 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from ripe_grn.base.files import write_text
-from ripe_grn.experiments.accuracy.design import CASES, CONTRASTS, MEASURES, METHODS, PEERS, PRESETS
+from ripe_grn.experiments.accuracy.design import (
+    CASES,
+    CONTRASTS,
+    HANDFUL,
+    MEASURES,
+    METHODS,
+    PEERS,
+    PRESETS,
+)
 from ripe_grn.experiments.accuracy.reliability import largest_gaps, reliability
 from ripe_grn.experiments.paper.figures import write_figures
 from ripe_grn.experiments.paper.records import NOT_FINISHED, read_records, write_tsv
@@ -27,6 +35,12 @@ def _cell(rows: pd.DataFrame, measure: str) -> str:
         return NOT_FINISHED
     if measure not in rows or rows[measure].isna().all():
         return NO_VALUE
+    if measure == "noisy":
+        return f"{rows[measure].sum():.0f} of {len(rows)}"
+    if measure == "margin":
+        return f"{rows[measure].min():+.2f}"
+    if measure == "edges" and len(rows) == 1:
+        return f"{rows[measure].iloc[0]:,.0f}"
     if measure == "edges":
         return f"{rows[measure].median():,.0f} ({rows[measure].max():,.0f})"
     return f"{rows[measure].mean():.{_DIGITS.get(measure, 0)}f}"
@@ -45,11 +59,19 @@ def _cases(scores: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     return ((name, rows) for name in CASES if len(rows := scores[scores["case"] == name]))
 
 
+def _with_derived(scores: pd.DataFrame) -> pd.DataFrame:
+    """Add the measures that follow from others."""
+    scores = scores.reindex(columns=scores.columns.union(["aupr", "edges"], sort=False))
+    alone = scores["aupr"].where(scores["method"] == "screen")
+    alone = alone.groupby([scores["case"], scores["dataset"]]).transform("mean")
+    return scores.assign(noisy=scores["edges"] > HANDFUL, margin=scores["aupr"] - alone)
+
+
 def comparison(scores: pd.DataFrame, block: str = "comparison") -> str:
     """All methods on the cases of one table."""
     lines = [
         ["" if at else CASES[name].title, MEASURES[measure], *_cells(rows, measure, list(METHODS))]
-        for name, rows in _cases(scores)
+        for name, rows in _cases(_with_derived(scores))
         if CASES[name].block == block
         for at, measure in enumerate(CASES[name].measures)
     ]

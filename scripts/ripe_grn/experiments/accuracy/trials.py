@@ -31,12 +31,16 @@ class Truth:
 
 @dataclass(frozen=True)
 class Trial:
-    """One dataset of a case. `inputs` holds arguments of `infer`."""
+    """One dataset of a case. `inputs` holds arguments of `infer`.
+
+    `twin` holds the same experiment in another form, which should give the same best edges.
+    """
 
     case: str
     label: str
     inputs: Inputs
     truth: Truth
+    twin: Inputs | None = None
 
 
 @dataclass(frozen=True)

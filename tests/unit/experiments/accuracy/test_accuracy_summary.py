@@ -1,15 +1,21 @@
 """The measures and tables of `snakemake accuracy`."""
 
+import shutil
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from ripe_grn.base.files import write_json
 from ripe_grn.base.screens import ScreenTable
+from ripe_grn.experiments import document
 from ripe_grn.experiments.accuracy import design
 from ripe_grn.experiments.accuracy.cases import datasets
 from ripe_grn.experiments.accuracy.measures import supported_in_top
 from ripe_grn.experiments.accuracy.reliability import reliability
-from ripe_grn.experiments.accuracy.tables import comparison
+from ripe_grn.experiments.accuracy.tables import comparison, write_summary
+from support.workflow import ROOT
 
 
 def test_edges_that_tie_for_the_last_places_share_them():
@@ -19,7 +25,7 @@ def test_edges_that_tie_for_the_last_places_share_them():
 
 def test_the_table_marks_the_best_and_gives_no_mean_of_a_partial_run():
     rows = [("ripe-plus", 40), ("ripe-plus", 50), ("ripe", 60), ("pc", 99), ("pc", None)]
-    scores = pd.DataFrame(rows, columns=["method", "top"]).assign(case="hu")
+    scores = pd.DataFrame(rows, columns=["method", "top"]).assign(case="hu", dataset="a")
     scores["finished"] = scores["top"].notna()
     cells = comparison(scores).splitlines()[2].strip("| ").split(" | ")[2:]
     shown = dict(zip(design.METHODS, cells, strict=True))
@@ -54,6 +60,53 @@ def test_each_simulation_has_the_design_that_it_states(name):
 def test_missing_data_skips_only_the_public_cases(tmp_path):
     skipped = design.skipped("full", tmp_path)
     assert all("accuracy.data" in message for message in skipped.values())
-    simulated = ["null_bulk", "null_cells", "null_options", "bulk", "cells", "activation", "added"]
-    apart = [f"simulations/{name}" for name in design.METHODS]
-    assert design.jobs("full", skipped) == apart + [f"{source}/all" for source in simulated]
+    jobs = design.jobs("full", skipped)
+    assert {job for job in jobs if job.startswith("simulations/")} == {
+        f"simulations/{name}" for name in design.METHODS
+    }
+    assert {"bulk/ripe-plus", "bulk/others", "added/others"} <= set(jobs)
+    assert not {"null_options/others", "halves/others", "dream4/ripe"} & set(jobs)
+
+
+def cells_of(table):
+    return [
+        line.strip("| ").split(" | ")[-len(design.METHODS) :] for line in table.splitlines()[2:]
+    ]
+
+
+def test_null_cases_show_their_worst_draws():
+    scores = pd.DataFrame({"edges": [0, 1, 2, 11, 60], "dataset": list("abcde")})
+    scores = scores.assign(case="null_bulk", method="ripe-plus", finished=True)
+    assert [row[:2] for row in cells_of(comparison(scores, "trust"))] == [
+        ["2 (60)", "n/a"],
+        ["2 of 5", "n/a"],
+    ]
+
+
+def test_the_margin_compares_each_draw_with_the_screen_alone():
+    scores = pd.DataFrame(
+        {"method": ["ripe-plus"] * 2 + ["screen"] * 2, "aupr": [0.9, 0.5, 0.6, 0.55]}
+    ).assign(case="cells", dataset=list("abab"), finished=True)
+    assert cells_of(comparison(scores, "trust"))[1][0] == "-0.05"
+
+
+def test_a_full_run_fills_every_block_of_the_page(tmp_path):
+    measures = dict.fromkeys([*design.MEASURES, "recall", "steady_weight"], 1.0)
+    runs = [
+        {"case": case, "dataset": "linear", "method": method}
+        for case in design.CASES
+        for method in design.job_methods(design.ALL)
+        if design.can_run(method, case)
+    ]
+    band = {"band": 4, "pairs": 20, "confidence": 10.0, "true": 12}
+    scores, bands = [run | measures | {"finished": True} for run in runs], [r | band for r in runs]
+    write_json("records.json", {"scores": scores, "bands": bands})
+    figures = ["figures/reliability.png"]
+    write_summary(["records.json"], "tables.md", "scores.tsv", figures, "full", 0, [])
+    page = Path(shutil.copy(ROOT / "docs" / "accuracy.md", tmp_path))
+    document.update(tmp_path, page)
+    assert "| DREAM4, simulated steady state | F1 | **1.0** |" in page.read_text()
+    made = Path("tables.md").read_text()
+    shown = [case.title for case in design.CASES.values() if case.block != "sources"]
+    assert [title for title in (*shown, *design.CONTRASTS) if f"| {title} |" not in made] == []
+    assert "| Single cells | 10.0 | 0.50 | 0.60 | 20 |" in made
