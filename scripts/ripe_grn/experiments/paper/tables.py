@@ -26,6 +26,8 @@ LEGEND = "Cells are percentages: our mean ± standard deviation, then the paper'
 def read_published() -> pd.DataFrame:
     """The values of the paper's Tables 1 to 6, and of its yeast results."""
     return pd.read_csv(Path(__file__).with_name("published.tsv"), sep="\t", comment="#")
+# What follows this is left out of a marked block, and so stays on the generated page alone.
+_DETAILS = "<details><summary>Variants, precision and recall</summary>"
 
 
 def marked(name: str, text: str) -> str:
@@ -97,7 +99,7 @@ def _comparison(name: str, records: Records) -> Table:
     parts = [
         _grid(frame[in_paper], "f1"),
         summary,
-        "<details><summary>Variants, precision and recall</summary>",
+        _DETAILS,
         _grid(frame[~in_paper], "f1"),
         _grid(frame, "precision"),
         _grid(frame, "recall"),
@@ -184,5 +186,6 @@ def write_tables(
         if name in paths:
             frame, text = build(found)
             write_tsv(paths[name], frame)
-            parts += [f"## {title}", marked(name, text)]
+            main, details, rest = text.partition(f"\n\n{_DETAILS}")
+            parts += [f"## {title}", marked(name, main) + details + rest]
     write_text(page, "\n\n".join(parts) + "\n")

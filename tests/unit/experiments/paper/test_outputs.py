@@ -125,9 +125,11 @@ def test_the_docs_take_their_blocks_and_pictures_from_a_whole_full_run(records, 
     write_tables(records, tmp_path)
     document.update(tmp_path, page)
     assert re.fullmatch(r"Above\n<!-- table3 -->\n\| F1 .*-->\n!\[\]\S+\n", page.read_text(), re.S)
+    assert "| Precision |" in (tmp_path / "tables.md").read_text()
+    assert "| Precision |" not in page.read_text()
     assert Image.open(tmp_path / "paper" / "one.png").size == (1200, 300)
 
 
-def test_the_docs_show_every_table():
+def test_the_docs_show_the_six_main_tables():
     shown = re.findall(r"<!-- (\w+) -->\n\|", (ROOT / "docs" / "paper.md").read_text())
-    assert set(shown) == set(tables.BUILDERS)
+    assert shown == [name for name in tables.BUILDERS if name.startswith("table")]
