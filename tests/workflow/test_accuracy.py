@@ -61,7 +61,7 @@ def test_replicated_dream4(mean):
 
 def test_original_dream4(mean):
     assert mean("original", "aupr") > 0.5
-    assert mean("with_courses", "aupr") > 0.6
+    assert mean("with_courses", "aupr") > mean("two_screens", "aupr") + 0.03
 
 
 def test_yeast(mean):

@@ -82,7 +82,7 @@ def half(draws: Draws) -> Iterator[Trial]:
 
 
 def dream5(draws: Draws) -> Iterator[Trial]:
-    """A compendium, whose deletions and overexpressions are the screen."""
+    """A compendium, whose deletions and overexpressions are the screen. Experiments are batches."""
     for network in design.DREAM5_NETWORKS:
         expression, sheet, factors, gold = (
             draws.path(f"dream5/net{network}/{name}") for name in design.DREAM5_FILES
@@ -93,7 +93,8 @@ def dream5(draws: Draws) -> Iterator[Trial]:
         )
         pairs = pairs[pairs["regulator"].isin(genes) & pairs["target"].isin(genes)]
         truth = Truth(pairs[pairs["sign"] > 0], pairs=pairs)
-        inputs = {"expression": expression, "screen": expression, "samples": sheet}
+        screen = {"data": expression, "batch": "#Experiment"}
+        inputs = {"expression": expression, "screen": screen, "samples": sheet}
         case, label = f"dream5_{network}", f"Net{network}"
         yield Trial(case, label, inputs, truth)
         yield Trial(f"{case}_factors", label, inputs | {"regulators": factors}, truth)
