@@ -2,6 +2,8 @@
 
 import json
 import logging
+import re
+import shutil
 
 import anndata
 import numpy as np
@@ -12,7 +14,7 @@ from scipy import sparse
 import ripe_grn
 from ripe_grn import InputError, infer
 from support.inputs import GENES, PAIRS, edge_list, profiles
-from support.workflow import EXAMPLE, example_dataset, snakemake, write_config
+from support.workflow import EXAMPLE, ROOT, example_dataset, snakemake, write_config
 
 SETTINGS = {"seed": 3, "orderings": {"count": 60}}
 QUICK = {"orderings": {"count": 5}}
@@ -125,6 +127,16 @@ def test_the_dream_layout():
     assert influence_of(found) == [("MYC", "JUN")]
 
 
+def test_the_examples_of_the_docs_run():
+    shutil.copytree(EXAMPLE, "example")
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)
+    assert len(blocks) == 3
+    names = {}
+    for block in blocks:
+        exec(block, names)
+        assert len(names.pop("result").edges) > 5
+
+
 def test_integer_ids_are_names():
     steady = profiles(genes=list(range(100, 111))).rename_axis(None)
     found = infer(steady, influence=edge_list([(100, 101), (101, 105)]), **QUICK)
@@ -149,6 +161,9 @@ def test_what_was_dropped_is_logged_and_kept(caplog):
         ({"expression": {"data": profiles(), "lgo": True}}, "lgo"),
         ({"ordering": {"count": 5}}, "`ordering` is not a known key"),
         ({"cutoff": 2}, "cutoff` is 2"),
+        ({"expression": None}, "`expression` is missing.*`method: ripe-plus`"),
+        ({"direction": ["up", "down"]}, "`direction` lists 2 values for 1 screens"),
+        ({"perturbation": ["a.tsv"]}, r"`perturbation\[0\]` is not a dict"),
     ],
 )
 def test_mistakes_are_explained(arguments, message):

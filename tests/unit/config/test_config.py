@@ -26,6 +26,40 @@ def test_the_template_states_the_defaults():
     assert config.settings(**given) == config.settings()
 
 
+def test_the_readme_names_every_key():
+    def keys(name):
+        return schema.load(name)["properties"]
+
+    top = keys("config.schema.yaml")
+    names = [*top, *(key for rule in top.values() for key in rule.get("properties", ()))]
+    names += [*keys("inputs.schema.yaml#/dataset"), *keys("inputs.schema.yaml#/screen")]
+    quoted = re.findall(r"`([\w.]+)`", (WORKFLOW / "config" / "README.md").read_text())
+    assert set(names) - {part for name in quoted for part in name.split(".")} == set()
+
+
+@pytest.mark.parametrize("page", ["config/README.md", "docs/screens.md"])
+def test_the_configs_in_the_docs_are_valid(page):
+    blocks = re.findall(r"```yaml\n(.*?)```", (WORKFLOW / page).read_text(), re.DOTALL)
+    assert blocks
+    for given in map(yaml.safe_load, blocks):
+        whole = given if "datasets" in given else {"datasets": {"a": DATASET | given}}
+        assert all(map(config.input_files, config.resolve(whole)["datasets"].values()))
+
+
+def test_each_screen_of_a_list_has_its_own_settings_and_files():
+    screens = [{"results": "a.tsv", "cutoff": "scan"}, {"dream": ["b.tsv"], "direction": "up"}]
+    entry = {"perturbation": screens, "time_series": "t.tsv", "regulators": {"path": "r.txt"}}
+    dataset = config.resolve({"datasets": {"a": entry}})["datasets"]["a"]
+    chosen = [(one["cutoff"], one["direction"]) for one in config.screen_spec(dataset)]
+    assert chosen == [("scan", "auto"), ("auto", "up")]
+    assert config.input_spec(dataset)["perturbation"] == [
+        {"results": "a.tsv"},
+        {"dream": ["b.tsv"]},
+    ]
+    assert [path for _, path in config.input_files(dataset)] == ["a.tsv", "b.tsv", "r.txt", "t.tsv"]
+    assert len(config.input_files(dataset | {"regulators": "all"})) == 3
+
+
 def test_a_dataset_overrides_only_what_it_names():
     datasets = {"a": DATASET | {"lasso": {"scale": 1}}, "b": DATASET}
     resolved = config.resolve({"datasets": datasets, "lasso": {"alpha": 0.2}})["datasets"]
@@ -53,6 +87,10 @@ def test_numbers_may_be_written_with_an_exponent():
         ({"format_version": 2}, "`format_version` is 2"),
         ({"datasets": {"a": {"expression": "x"}}}, "`datasets.a.perturbation` is missing"),
         ({"datasets": {"a": DATASET | {"referense": "x"}}}, "Did you mean `reference`?"),
+        (
+            {"datasets": {"a": {"perturbation": [{"results": "x"}, {"direction": "left"}]}}},
+            "`datasets.a.perturbation.1.direction` is 'left'",
+        ),
         ({"datasets": {"a": None}}, "`datasets.a` is None"),
         ({"datasets": {"../up; rm": DATASET}}, "cannot name a folder"),
         ({"datasets": {7: DATASET}}, "Put the name in quotes"),
