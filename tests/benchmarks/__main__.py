@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import kernel, readers, scale, yeast
+from benchmarks import cells, kernel, readers, scale, yeast
 from benchmarks.measure import Findings
 from support.workflow import ROOT
 
@@ -15,6 +15,9 @@ PARTS = {
     "scale": scale.run,
     "shapes": scale.shapes,
     "readers": readers.run,
+    "cells-speed": cells.speed,
+    "cells-dense": cells.dense,
+    "cells-growth": cells.growth,
 }
 
 if __name__ == "__main__":

@@ -60,10 +60,10 @@ def run_screen(folder, name="run", **settings):
     return timed(write_config(folder / name, datasets={"screen": dataset}))
 
 
-def warm_up(scratch, **settings):
+def warm_up(scratch):
     """Compile the kernels, which only a first run does."""
     write_screen(scratch / "small", 4000, 200, 20, 1000, dense=True)
-    run_screen(scratch / "small", **settings)
+    run_screen(scratch / "small")
 
 
 def illico_seconds(folder):
@@ -84,7 +84,8 @@ def speed(findings, scratch, data):
     findings.target("time against illico", ours.wall / theirs, at_most=1.5)
 
 
-def dense(findings, scratch, data, cells=310_385):
+def dense(findings, scratch, data):
+    cells = 310_385
     planted = write_screen(scratch, cells, 8563, 2057, 12_000, dense=True)
     timing = run_screen(scratch, method="ripe-plus")
     network = pd.read_csv(scratch / "run/results/screen/network.tsv", sep="\t")

@@ -130,7 +130,8 @@ def measure_cells(screen: ScreenCells, n_regulators: int) -> Measured:
     first, second = pair[starts[:-1]].T
     own = np.where(second < 0, screen.own[first], -1)
     count = len(described.first)
-    checks = _Checks(*np.full((3, count), np.nan), np.zeros(count, bool))
+    unknown = np.full(count, np.nan)
+    checks = _Checks(unknown, unknown.copy(), unknown.copy(), np.zeros(count, bool))
     scores, by_batch = _test_groups(baseline, units, starts, own, checks)
     responses = _adjust(baseline, scores, by_batch, own)
 

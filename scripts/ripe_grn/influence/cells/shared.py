@@ -110,7 +110,7 @@ def _variances(scores: Scores) -> Floats:
 
 def remove_responses(scores: Scores, cells: Floats, own: Ints) -> list[Ints]:
     """Subtract each pattern that many targets share. Returns the targets of those that are real."""
-    z, found = scores.z, []
+    z, found = scores.z, list[Ints]()
     many, measured = max(_MANY, _MANY_SHARE * len(z)), np.flatnonzero(own >= 0)
     clipped = np.clip(z, -_CLIP, _CLIP)
     clipped[measured, own[measured]] = 0

@@ -23,6 +23,7 @@ class Annotated:
     store: Store
     layer: str
     tables: Callable[[], tuple[Any, Any]]
+    logged: bool
 
     def matrix(self) -> Matrix:
         """The cells x features, with their labels."""
@@ -35,9 +36,8 @@ class Annotated:
                 f"and {len(var):,} features. Save it again, with values for every one."
             )
         form = f"AnnData ({self.layer}, {'dense' if isinstance(self.store, Dense) else 'sparse'})"
-        return Matrix(
-            source, Chosen.all_of(self.store), frame_axis(obs), frame_axis(var), form, "columns"
-        )
+        values, axes = Chosen.all_of(self.store), (frame_axis(obs), frame_axis(var))
+        return Matrix(source, values, *axes, form, "columns", logged=self.logged)
 
 
 def _band(stored: Any) -> int:
@@ -85,7 +85,8 @@ def _in_memory(source: Source) -> Annotated:
     )
     holder = data.raw if layer == "raw" and layer not in layers else data
     values = data.layers[layer] if layer in layers else holder.X
-    return Annotated(store_of(source, values), layer, lambda: (data.obs, holder.var))
+    logged = layer == "X" and "log1p" in data.uns
+    return Annotated(store_of(source, values), layer, lambda: (data.obs, holder.var), logged)
 
 
 def open_annotated(source: Source) -> Annotated | None:
@@ -105,4 +106,5 @@ def open_annotated(source: Source) -> Annotated | None:
             read = optional("anndata", source).io.read_elem
             return read(file["obs"]), read(file["raw/var" if places[layer] == "raw/X" else "var"])
 
-        return Annotated(store_of(source, held[layer]), layer, tables)
+        logged = layer == "X" and "uns/log1p" in file
+        return Annotated(store_of(source, held[layer]), layer, tables, logged)

@@ -33,11 +33,11 @@ def _real_chances(guide: Ints, count: Floats, times: Ints, cells: int, top: floa
     """
 
     def total(values: Floats) -> Floats:
-        return np.bincount(guide, times * values)[guide]
+        return np.bincount(guide, times * values).astype(float)[guide]
 
     plenty = np.minimum(_ABOVE_MEAN * total(count) / cells, top)
     start = np.maximum(max(_START * top, _FEWEST_TO_FIT), plenty)
-    x, real = np.log(count), 1.0 * (count >= start)
+    x, real = np.log(count), (count >= start).astype(float)
     for _ in range(_ROUNDS):
         carriers, weights = total(real), times * real
         usual = np.average(x, weights=weights)
@@ -55,7 +55,7 @@ def _real_chances(guide: Ints, count: Floats, times: Ints, cells: int, top: floa
         # Neither part may win back the far side of the other.
         real = np.where(count <= np.maximum(mean, 1), 0, np.where(x > centre, 1, real))
         if not real.any():
-            return 1.0 * (count >= start)
+            return (count >= start).astype(float)
     return real
 
 

@@ -101,28 +101,12 @@ def _joined_names(carried: sparse.csr_array, names: list[str]) -> list[str]:
     return [seen.setdefault(label, label) for label in labels]
 
 
-def _labelled(matrix: Matrix, options: Mapping[str, Any], id_map: IdMap) -> Experiment:
-    """Label the cells. Guides get other names first, or a cell's label would pass for a gene."""
-    features, guide = matrix.columns, guide_features(matrix.columns)
-    if guide.any():
-        names = [name + " (guide)" * bool(g) for name, g in zip(features.names, guide, strict=True)]
-        fields = {"modality": np.where(gene_columns(features) & ~guide, "gene", "guide").tolist()}
-        fields |= {
-            key: np.where(guide, "", np.array(values, object)).tolist()
-            for key, values in features.fields.items()
-            if key not in fields
-        }
-        features = replace(features, names=names, fields=fields)
-    source = Source({**matrix.source.options, "genes_in": "columns"}, matrix.source.notes)
-    matrix = replace(matrix, source=source, columns=features)
-    return label_samples(matrix, options, source.notes, Genes([], id_map))
-
-
 def label_cells(
     matrix: Matrix, options: Mapping[str, Any], id_map: IdMap
 ) -> tuple[Experiment, dict[str, str]]:
     """The labelled cells, and each guide's target where guides were assigned from their counts."""
-    source = matrix.source
+    source = Source({**matrix.source.options, "genes_in": "columns"}, matrix.source.notes)
+    matrix, known = replace(matrix, source=source), Genes([], id_map)
     if _is_labelled(matrix, options):
         if "Ranger" in matrix.form and "samples" not in options:
             kinds = sorted(set(matrix.columns.fields.get("feature_type", ["Gene Expression"])))
@@ -131,7 +115,7 @@ def label_cells(
                 "with the CRISPR Guide Capture library, or give the guides' counts as `guides`, or "
                 "a table of barcodes and targets as `samples`."
             )
-        return _labelled(matrix, options, id_map), {}
+        return label_samples(matrix, options, source.notes, known), {}
     if "guides" in options:
         counts, guides, source = _own_file(matrix, options["guides"])
     else:
@@ -145,4 +129,5 @@ def label_cells(
     called = {_TARGETS: _joined_names(carried, aims), _GUIDES: _joined_names(carried, names)}
     matrix = replace(matrix, rows=replace(matrix.rows, fields=matrix.rows.fields | called))
     options = {**options, "target_column": _TARGETS, "guide_column": _GUIDES}
-    return _labelled(matrix, options, id_map), dict(zip(names, aims, strict=True))
+    labelled = label_samples(matrix, options, source.notes, known)
+    return labelled, dict(zip(names, aims, strict=True))

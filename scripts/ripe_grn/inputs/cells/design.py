@@ -20,6 +20,8 @@ from ripe_grn.inputs.source import counted, examples
 # Multiplicity is high if this share of the cells with guides carry several targets by chance, or
 # the smaller share where most cells carry none, as in a part of a larger screen.
 _HIGH, _HIGH_IN_PART = 0.25, 0.02
+# Or if this share carry three or more: among few targets, chance pairs are as common as designed.
+_TRIPLES = 0.08
 # A pair of targets is there by design if it has so many cells, and this share of a single's.
 _PAIR_CELLS, _PAIR_SHARE = 10, 0.2
 _CONTROL_UNITS, _FEWEST_CONTROL_UNITS = 150, 8
@@ -93,7 +95,10 @@ def _is_high(experiment: Experiment, sets: Counter[tuple[int, ...]], blank: int)
         return stated == "high"
     designed, total = _designed_pairs(sets), sets.total()
     chance = sum(count for one, count in sets.items() if one[1:] and one not in designed)
-    return chance > (_HIGH_IN_PART if blank > total else _HIGH) * total
+    triples = sum(count for one, count in sets.items() if one[2:])
+    return (
+        chance > (_HIGH_IN_PART if blank > total else _HIGH) * total or triples > _TRIPLES * total
+    )
 
 
 def _designed_pairs(sets: Counter[tuple[int, ...]]) -> set[tuple[int, ...]]:
@@ -205,13 +210,11 @@ def design_of(
         (np.ones(len(cells), bool), (cells, sets_of)), shape=(len(code), len(mock))
     )
     every = mock + units
+    first, second = (np.array([unit[at] for unit in every], np.int32) for at in (0, 1))
     design = Design(
         targets=targets,
         unknown=sorted({name[one] for label, _ in labels for one in read[label].unknown}),
-        units=Units(
-            *(np.array([unit[at] for unit in every], np.int32) for at in (0, 1)),
-            guide=[unit[2] for unit in every],
-        ),
+        units=Units(first, second, [unit[2] for unit in every]),
         members=sparse.hstack([controls, members], format="csr"),
         used=used,
         control=control,

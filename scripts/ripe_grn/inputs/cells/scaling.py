@@ -132,8 +132,9 @@ def choose_scaling(
     asked = [option for option in ("normalise", "log") if source.get(option)]
     stated = any(source.get(option) is not None for option in ("normalise", "log"))
     floor = float(values.data.min(initial=0))
-    if asked and not counts and (matrix.logged or looks_logged(values)):
-        unused = "so `normalise` and `log` were not applied"
+    forced = source.get("log") == "always"
+    if asked and not counts and not forced and (matrix.logged or looks_logged(values)):
+        unused = "so `normalise` and `log` were not applied. `log: always` forces them"
         advice = unused if "log" in asked else "so remove `normalise`"
         source.warn(f"The values look log-scaled already, {advice}.")
         asked = [] if "log" in asked else asked

@@ -32,7 +32,8 @@ def _parts(block: Any, floor: float) -> tuple[Any, Any, Any]:
         np.copyto(block, 0, where=(block < 0) & (block > -np.inf))
     if not isinstance(block, np.ndarray):
         indptr, indices = (np.asarray(part, np.int32) for part in (block.indptr, block.indices))
-        return indptr, np.require(indices, requirements="CW"), np.require(block.data, "f4", "CW")
+        usable: Any = "CW"  # contiguous and writable, or numba would compile once more
+        return indptr, np.require(indices, None, usable), np.require(block.data, "f4", usable)
     indptr, indices = np.empty(len(block) + 1, np.int32), np.empty(block.size + 1, np.int32)
     data = np.empty(block.size + 1, np.float32)
     kernels.compress(block, indptr, indices, data)
@@ -48,7 +49,7 @@ def tally(survey: Survey, store: Store, shard: int = 0, shards: int = 1) -> Tall
     scaling, members = survey.scaling, survey.members
     classes, genes = scaling.knees.shape
     # Half the memory, unless a guide has over half a million cells.
-    kind = np.int32 if np.bincount(members.indices).max() * LARGEST < 2**31 else np.int64
+    kind: Any = np.int32 if np.bincount(members.indices).max() * LARGEST < 2**31 else np.int64
     unit = np.zeros((members.shape[1], genes), kind)
     powers = np.zeros((classes, genes, 3), np.int64)
     batch = np.zeros((2 * survey.batches, genes), np.int64)

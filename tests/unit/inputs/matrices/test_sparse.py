@@ -1,4 +1,4 @@
-"""Perturb-seq: right values from a sparse matrix, which is never held dense or twice."""
+"""A sparse screen that is read as samples: right values, never held dense or twice."""
 
 import tracemalloc
 from unittest import mock
@@ -31,7 +31,7 @@ def cells(counts, genes, labels=LABELS):
 
 def perturb_seq(data, expression=None, **options):
     data.write_h5ad("cells.h5ad")
-    return read(expression, {"expression": {"path": "cells.h5ad"} | options})
+    return read(expression, {"expression": {"path": "cells.h5ad"} | options, "cells": False})
 
 
 @pytest.fixture
@@ -81,7 +81,7 @@ def test_memory_follows_the_stored_values(monkeypatch):
     genes = [f"G{at}" for at in range(width)]
     cells(sparse.csr_matrix(parts), genes, ["control", *genes[:19]]).write_h5ad("cells.h5ad")
     steady = save("steady", profiles(4, genes))
-    screen = {"expression": {"path": "cells.h5ad", "normalise": True, "log": True}}
+    screen = {"expression": {"path": "cells.h5ad", "normalise": True, "log": True}, "cells": False}
     tracemalloc.start()
     try:
         data = read(steady, screen)
