@@ -82,17 +82,17 @@ def resample(data: Dataset, seed: int, number: int) -> Dataset:
 
 def _pinned(
     data: Dataset, influence: Influence, screen: Settings | Sequence[Settings]
-) -> list[Settings]:
-    """Each screen's settings, with the test and the cut-off that the real data chose."""
-    pinned = [dict(settings) for settings in settings_by_screen(data, screen)]
-    for settings, effects, cutoff in zip(
-        pinned, influence.effects, influence.cutoffs, strict=False
-    ):
-        if effects.test != "given" and "threshold" not in settings:
-            settings["cutoff"] = cutoff
-        if effects.test in TESTS:
-            settings["test"] = effects.test
-    return list(pinned)
+) -> tuple[list[Settings], list[Settings]]:
+    """Each screen's settings with the test that the real data chose, and with their cut-off."""
+    tests = settings_by_screen(data, screen)
+    cuts = list(tests)
+    for at, (effects, cutoff) in enumerate(zip(influence.effects, influence.cutoffs, strict=False)):
+        if effects.test != "given" and "threshold" not in tests[at]:
+            cuts[at] = {**tests[at], "cutoff": cutoff}
+        # A named `zscore` is not the one that `auto` runs.
+        if effects.test in TESTS and effects.test != "zscore":
+            tests[at] = {**tests[at], "test": effects.test}
+    return tests, cuts
 
 
 def infer_resamples(
@@ -113,7 +113,7 @@ def infer_resamples(
     for done, number in enumerate(numbers, 1):
         drawn = resample(data, settings["seed"], number)
         same = all(map(operator.is_, drawn.screens, data.screens))
-        graph = influence if same else join_screens(drawn, pinned)
+        graph = influence if same else join_screens(drawn, *pinned)
         estimate = estimate_network(drawn, graph, settings)
         kept = estimate.confidence >= floor
         keys.append(estimate.edges.keys(len(data.genes))[kept])

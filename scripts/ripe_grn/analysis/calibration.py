@@ -138,9 +138,9 @@ def judge(
     if inflated:
         sentences.append(
             f"Of their {null.tests:,} tests, {null.in_tail:,} have p ≤ {null.tail:g}, where "
-            f"{null.expected_in_tail:,.0f} should: the controls differ among themselves more than "
-            "the test allows for. Look for outliers and for batches (`batch`), and give raw counts "
-            "where you have them."
+            f"{null.expected_in_tail:,.0f} should: the controls differ among themselves, or from "
+            "all perturbed samples, more than the test allows for. Look for outliers and for "
+            "batches (`batch`), and give raw counts where you have them."
         )
     elif too_many:
         lever = "`perturbation.cutoff`" if "graph" in method.uses else "`consensus.threshold`"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ripe_grn.analysis.calibration import Calibration
-from ripe_grn.analysis.power import FEWEST_CELLS, FEWEST_SAMPLES, MOVED_AT, SMALLEST_SHARE, Power
+from ripe_grn.analysis.power import MOVED_AT, Power
 from ripe_grn.base.data import Note
 from ripe_grn.influence.types import Influence
 from ripe_grn.inputs.source import is_loss, ordered
@@ -37,11 +37,10 @@ def power_notes(power: Power, genes: list[str], influence: Influence) -> list[No
         message = "No perturbation has a replicate, so one odd sample can make many edges."
         notes.append(Note(POWER, message, kind="info"))
     elif few.any():
-        floor = f"{FEWEST_CELLS} cells" if power.cells[few].all() else f"{FEWEST_SAMPLES} samples"
+        unit = "cells" if power.cells[few].all() else "samples"
         message = (
-            f"{few.sum():,} of {total:,} perturbations have fewer than {floor}, or under "
-            f"{SMALLEST_SHARE:.0%} of the usual number, so their effects are easily missed. See "
-            "power.tsv."
+            f"{few.sum():,} of {total:,} perturbations have too few {unit} (at most "
+            f"{power.samples[few].max():,.0f}), so their effects are easily missed. See power.tsv."
         )
         notes.append(Note(POWER, message, power.labels(genes, influence, few), "warning"))
     return notes

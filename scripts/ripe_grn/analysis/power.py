@@ -11,9 +11,11 @@ from ripe_grn.influence.lookup import responses
 from ripe_grn.influence.types import Effects, Influence
 
 MOVED_AT = 0.05
-FEWEST_SAMPLES, FEWEST_CELLS = 2, 20
+_FEWEST_SAMPLES, _FEWEST_CELLS = 2, 20
 # A group this much smaller than the screen's median one is too small as well.
-SMALLEST_SHARE = 0.2
+_SMALLEST_SHARE = 0.2
+# But this many times the fewest are always enough.
+_AMPLE = 5
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,16 @@ class Power:
         ]
 
 
+def needed(samples: Floats, cells: bool) -> int:
+    """The samples that a perturbation needs in a screen whose groups have these sizes.
+
+    >>> needed(np.array([3, 3, 1]), cells=False), needed(np.array([30, 300, 400]), cells=True)
+    (2, 60)
+    """
+    fewest = _FEWEST_CELLS if cells else _FEWEST_SAMPLES
+    return int(np.clip(np.ceil(_SMALLEST_SHARE * np.median(samples)), fewest, _AMPLE * fewest))
+
+
 def _per_gene(guides: Guides, n_regulators: int) -> tuple[Floats, Floats]:
     """The number of each regulator's named guides, and their mean agreement."""
     named = np.bincount(guides.regulator, [bool(name) for name in guides.name], n_regulators)
@@ -68,8 +80,7 @@ def _of_screen(number: int, effects: Effects) -> Power:
         guides, agreement = (x[gene] for x in _per_gene(effects.guides, len(effects.perturbed)))
     if effects.samples is not None and len(gene):
         samples = effects.samples[gene].astype(float)
-        fewest = FEWEST_CELLS if effects.guides else FEWEST_SAMPLES
-        enough = 1.0 * (samples >= max(fewest, SMALLEST_SHARE * np.median(samples)))
+        enough = 1.0 * (samples >= needed(samples, effects.guides is not None))
     screen, cells = np.full(len(gene), number), np.full(len(gene), effects.guides is not None)
     return Power(gene, screen, samples, cells, guides, agreement, effect, pvalue, moved, enough)
 

@@ -172,10 +172,15 @@ def settings_by_screen(data: Dataset, screen: Settings | Sequence[Settings]) -> 
     return [screen if isinstance(screen, Mapping) else screen[each.entry] for each in data.screens]
 
 
-def join_screens(data: Dataset, settings: Sequence[Settings]) -> Influence:
-    """The influence graph, given the settings of each of `data.screens` in turn."""
+def join_screens(
+    data: Dataset, settings: Sequence[Settings], cuts: Sequence[Settings] | None = None
+) -> Influence:
+    """The influence graph, given the settings of each of `data.screens` in turn.
+
+    With `cuts`, those settings cut the screens, and `settings` only test them.
+    """
     effects = [reduce_screen(data, *each) for each in zip(data.screens, settings, strict=True)]
-    parts = [_cut(data, *each) for each in zip(effects, settings, strict=True)]
+    parts = [_cut(data, *each) for each in zip(effects, cuts or settings, strict=True)]
     names = [each.name for each in effects]
     graph = _join(parts, names, len(data.genes)) if parts[1:] else parts[0]
     within = "" if data.prior is None else " Only edges of the prior are kept."

@@ -94,8 +94,8 @@ def _relabelled(screen: ScreenSamples, controls: int, rng: Generator) -> Relabel
 def null_twin(data: Dataset, seed: int) -> Twin:
     """`data` with some of each screen's controls relabelled. Each seed draws other labels.
 
-    Regulators that lend no label count as not perturbed. Screens without enough controls are left out,
-    as are the time series and the samples that perturb two genes.
+    Regulators that lend no label count as not perturbed. Screens without enough controls are left
+    out, as are the time series and the samples that perturb two genes.
     """
     twins: list[Screen] = []
     reasons, perturbations, left = [], 0, 0

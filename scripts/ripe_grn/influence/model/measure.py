@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import ndtr
 
 from ripe_grn.base.data import CONTROL, Note, Settings
 from ripe_grn.base.screens import ScreenSamples
@@ -128,4 +129,11 @@ def measure_samples(
         if design.control_count
         else np.median(summary.mean[design.count > 0], axis=0)
     )
-    return Measured(*about, summary.mean - centre, z, pvalue, doubles, statistic=statistic)
+    effect = summary.mean - centre
+    if settings["test"] == settings["cutoff"] == "auto" and "threshold" not in settings:
+        # One of k values lies under sqrt(k) standard deviations from their mean, so the plain
+        # p-values of a small screen could never pass a false discovery rate.
+        message = "Each gene's z-scores rest on the perturbations that leave it alone."
+        statistic, notes = z.astype(float), [Note(screen.name, message, kind="info")]
+        pvalue = 2 * ndtr(-np.abs(statistic))
+    return Measured(*about, effect, z, pvalue, doubles, notes, statistic)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ripe_grn.analysis.calibration import Quantiles
 from ripe_grn.analysis.evaluate import Evaluation
-from ripe_grn.analysis.power import FEWEST_CELLS, Power
+from ripe_grn.analysis.power import Power, needed
 from ripe_grn.analysis.result import Result
 from ripe_grn.base.data import Bools, Floats, Ints
 from ripe_grn.influence.types import Influence, Scan
@@ -145,11 +145,12 @@ def _histogram(values: Floats, title: str, mark: tuple[float, str] | None = None
 
 
 def _power(power: Power) -> dict[str, Chart]:
-    cells = power.cells.any()
+    cells, sizes = power.cells.any(), power.samples[power.cells]
+    fewest = needed(sizes, cells=True) if cells else 0
     agreement = "Agreement of a gene's guides"
     wanted = {
         "own_effect": (power.effect, "Change of the perturbed gene itself", (0, "no change")),
-        "cells": (power.samples[power.cells], "Cells", (FEWEST_CELLS, "too few below this")),
+        "cells": (sizes, "Cells", (fewest, "too few below this")),
         "guide_agreement": (power.guide_agreement if cells else np.zeros(0), agreement, None),
     }
     return {key: _histogram(*x) for key, x in wanted.items() if np.isfinite(x[0]).any()}

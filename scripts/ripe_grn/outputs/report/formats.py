@@ -3,10 +3,11 @@
 import base64
 import json
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 
 def count(number: int, one: str = "", many: str = "") -> str:
@@ -66,6 +67,15 @@ def flatten(settings: Mapping[str, Any], prefix: str = "") -> list[tuple[str, st
     return rows
 
 
+def with_code(message: str) -> Markup:
+    """A message as HTML, with what stands in backticks set as code.
+
+    >>> str(with_code("Set `cutoff` < 1."))
+    'Set <code>cutoff</code> &lt; 1.'
+    """
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(message))))
+
+
 def svg_uri(svg: str) -> str:
     """An image source, so that a plot's styles stay its own and a reader can save it."""
     return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
@@ -83,6 +93,7 @@ FILTERS = {
     "p_value": p_value,
     "size": size,
     "flatten": flatten,
+    "with_code": with_code,
     "svg_uri": svg_uri,
     "script_json": script_json,
 }

@@ -2,7 +2,7 @@
 
 const why = net.why;
 const signed = (value) => `${value > 0 ? "+" : ""}${value}`;
-const pValue = (value) => (value < 1e-300 ? "p < 1e-300" : `p = ${value.toPrecision(2)}`)
+const pValue = (value) => (value <= 1e-300 ? "p < 1e-300" : `p = ${value.toPrecision(2)}`)
   .replaceAll(" ", "\u00a0").replace("-", "\u2212");
 const endsOf = (edge) => [net.regulator[edge], net.target[edge]];
 const namesOf = (edge) => endsOf(edge).map((gene) => net.genes[gene]);
