@@ -39,3 +39,14 @@ def test_an_edge_that_rests_on_one_sample_is_unstable():
     assert edges.confidence.tolist() == [1, 1]
     assert edges.stability["g00000"] == 1
     assert 0.5 < edges.stability["g00002"] < 0.8
+
+
+def test_resamples_keep_the_test_and_the_cutoff_of_a_screen_without_replicates():
+    values = np.random.default_rng(0).normal(size=(10, 40))
+    values[range(10), range(20, 30)] += 8
+    screen = ScreenSamples(values, np.arange(40), np.arange(10))
+    data = Dataset(names(40), 10, np.zeros((0, 40)), screen)
+    settings = config.settings(method="screen", bootstrap={"resamples": 2})
+    edges = pipeline.analyse(data, config.screen_settings(), settings).edges
+    assert len(edges) >= 10
+    assert (edges.stability == 1).all()

@@ -7,6 +7,7 @@ from ripe_grn.analysis.applies import may_calibrate
 from ripe_grn.analysis.calibration import Quantiles
 from ripe_grn.outputs.export import run_record
 from ripe_grn.outputs.report.page import render
+from support.counts import faulty_screen, screen_alone
 
 
 def warnings(result):
@@ -78,3 +79,19 @@ def test_uniform_p_values_lie_on_the_diagonal():
     quantiles = Quantiles.of((np.arange(10_000)[::-1] + 0.5) / 100_000, 100_000)
     np.testing.assert_allclose(*quantiles.logs())
     assert quantiles.in_tail == quantiles.expected_in_tail == 100
+
+
+def test_it_runs_with_a_single_control_guide():
+    counts, sheet, _ = faulty_screen(0, controls=12, replicates=4, responses=5)
+    second = np.where((sheet.target != "control") & (sheet.index % 2 == 1), "_b", "_a")
+    result, edges = screen_alone(
+        counts, sheet.assign(oligo=sheet.target + second), guide_column="oligo"
+    )
+    assert len(edges) > 80
+    assert (result.calibration.status, result.calibration.edges) == ("passed", 0)
+
+
+def test_controls_apart_from_a_few_knockouts_fail():
+    result, edges = screen_alone(*faulty_screen(0, perturbed=7, apart=0.4)[:2])
+    assert len(edges) > 30
+    assert result.calibration.status == "failed"

@@ -9,7 +9,7 @@ from ripe_grn.base.data import CONTROL, Note, Settings
 from ripe_grn.base.screens import ScreenSamples
 from ripe_grn.influence import statistics
 from ripe_grn.influence.model.groups import Group, Moments, groups_of, is_linear, moments, rescaled
-from ripe_grn.influence.model.scores import FEW, Scores, score
+from ripe_grn.influence.model.scores import FEW, SHARED, Scores, score
 from ripe_grn.influence.relabel import Relabelled
 from ripe_grn.influence.standardise import deflate
 from ripe_grn.influence.types import DoubleEffects, Measured
@@ -19,8 +19,6 @@ _MANY_GENES = 500
 _ABSENT_GENES = 0.25
 # The rank correlation of level and variance, in standard errors, that makes a trend.
 _CLEAR_TREND, _FEWEST_FOR_TREND = 5.0, 150
-# How many standard errors from the baseline the controls lie in a gene that all perturbations move.
-_SHARED = 5.0
 
 
 def _has_trend(found: Moments) -> bool:
@@ -78,7 +76,7 @@ def _trend_notes(
             "replicates alone, set `test: moderated`."
         )
         notes.append(Note(screen.name, message, kind="warning" if scores.unseen > 2 else "info"))
-    shared = [genes[gene] for gene in screen.measured[np.abs(scores.z[0]) > _SHARED]]
+    shared = [genes[gene] for gene in screen.measured[np.abs(scores.z[0]) > SHARED]]
     if shared and groups[0].first == CONTROL and len(groups) - 1 > FEW:
         message = (
             "Nearly all perturbations move these genes alike, which makes no edge. To count such "

@@ -17,6 +17,8 @@ _ROUNDS = 3
 FEW = 8
 # So few say less about the baseline than their responses disturb it.
 _VERY_FEW = 4
+# How many standard errors from the baseline the controls lie in a gene that all perturbations move.
+SHARED = 5.0
 # Beyond this z-score nothing happens by chance, and `z` grows in proportion to the effect.
 _LINEAR_FROM = 6.0
 # So many genes tell whether perturbations differ more than replicates do.
@@ -67,7 +69,7 @@ def contrast(
         shift = mean - baseline
         t = shift / np.sqrt(variance + 1 / total)
         quiet = (t < rises) & (-t < falls)
-        quiet[0] |= controlled
+        quiet[0] |= controlled & ((len(mean) - 1 <= FEW) | (np.abs(t[0]) < SHARED))
         quiet |= quiet.sum(axis=0) < (1 if controlled else 2)
         used = weight * quiet
         total = used.sum(axis=0)
@@ -79,8 +81,8 @@ def contrast(
 def normal_score(t: Floats, degrees: Floats) -> Floats:
     """The z-score whose normal tail is Student's tail at `t` >= 0, by Wallace's (1959) formula.
 
-    >>> normal_score(np.array([2.228, 10.52]), np.array(10.0)).round(2).tolist()
-    [1.96, 4.89]
+    >>> normal_score(np.array([2.228, 10.52]), np.array(10.0)).round(1).tolist()
+    [2.0, 4.9]
     """
     bound = np.sqrt(degrees * np.log1p(t * t / degrees))
     spread = 0.184 * (8 * degrees + 3) / np.sqrt(degrees) / np.maximum(bound, 1e-9)

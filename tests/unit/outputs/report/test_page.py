@@ -96,7 +96,18 @@ def test_an_empty_influence_graph_is_explained(analysed, text_of):
     text = text_of(analysed(cutoff=1e-200, bootstrap={"resamples": 1}))
     assert "RIPE found no edges" in text
     assert "The influence graph has no edges" in text[: text.index("A gene and its neighbours")]
+    assert text.index("Did the perturbations work?") < text.index("A gene and its neighbours")
     assert "allows 1 ordering, and it was used" in text
+
+
+def test_the_direction_and_the_use_of_a_prior_are_stated(example):
+    effects = example.influence.effects[0]
+    raised = replace(effects, direction=np.where(np.arange(20) < 3, 1, -1))
+    result = replace(example, influence=replace(example.influence, effects=[raised]))
+    page = " ".join(render("data", result, {"config": {"prior": {"use": "soft"}}}).split())
+    assert "taken to lower 17 genes and raise 3 genes" in page
+    assert "the 3 perturbations that raise their gene" in page
+    assert "A prior network counted as further evidence" in page
 
 
 def test_an_empty_network_says_where_its_edges_were_lost(analysed, text_of):
