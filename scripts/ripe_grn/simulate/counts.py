@@ -95,6 +95,10 @@ def count_screen(
     `level` is the median gene's mean count, `dispersion` that of a typical abundant gene, and
     `depth_spread` the standard deviation of the log library sizes. Perturbed genes and planted
     targets have a level of at least `responding_above`.
+
+    >>> made = count_screen(np.random.default_rng(0), genes=100, perturbed=4, responses=5)
+    >>> made.screen.shape, len(made.truth)
+    ((100, 18), 20)
     """
     genes = genes if weights is None else len(weights)
     if perturbed > genes or (weights is None and responses >= genes):

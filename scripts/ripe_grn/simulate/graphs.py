@@ -60,7 +60,12 @@ def _forward(size: int) -> Bools:
 
 
 def random_dag(genes: int, edges: int, rng: Generator) -> Bools:
-    """An acyclic graph whose edges are drawn uniformly from those that follow one order."""
+    """An acyclic graph whose edges are drawn uniformly from those that follow one order.
+
+    >>> graph = random_dag(5, 6, np.random.default_rng(0))
+    >>> int(graph.sum()), bool(np.linalg.matrix_power(graph, 5).any())
+    (6, False)
+    """
     graph = np.zeros((genes, genes), bool)
     _add(graph, _forward(genes), edges, rng, "edges")
     return _shuffled(graph, rng)

@@ -62,7 +62,11 @@ def random_weights(
 
 
 def total_effects(weights: Floats) -> Floats:
-    """(I - W)^-1, whose row i is how far each gene moves per unit of input to gene i."""
+    """(I - W)^-1, whose row i is how far each gene moves per unit of input to gene i.
+
+    >>> total_effects(np.array([[0, 0.5, 0], [0, 0, -2], [0, 0, 0]]))[0].tolist()
+    [1.0, 0.5, -1.0]
+    """
     if any(np.linalg.eigvals(weights[block]).real.max() > 1 - 1e-9 for block in _loops(weights)):
         raise InputError("These weights have no stable steady state. Pass them to `stabilise`.")
     return np.linalg.inv(np.eye(len(weights)) - weights).astype(float)

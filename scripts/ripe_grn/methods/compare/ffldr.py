@@ -17,7 +17,11 @@ from ripe_grn.methods.estimate import Estimate
 
 
 def shortcuts(edges: Edges, n_genes: int) -> Bools:
-    """Which edges join two strong components that a longer path joins as well."""
+    """Which edges join two strong components that a longer path joins as well.
+
+    >>> shortcuts(Edges(np.array([0, 0, 1]), np.array([1, 2, 2])), 3).tolist()
+    [False, True, False]
+    """
     component = strong_components(edges.regulator, edges.target, n_genes)
     ends = component[edges.regulator].tolist(), component[edges.target].tolist()
     children: dict[int, set[int]] = {}

@@ -87,7 +87,7 @@ def test_a_response_to_every_perturbation_is_named_and_makes_no_edge():
     counts.loc[gene, sheet["sample"][sheet.target != "control"]] *= 8
     result, edges = screen_alone(counts, sheet)
     assert not edges
-    assert [note.items for note in result.notes if note.kind == "warning"] == [[gene]]
+    assert [note.items for note in result.notes if "alike" in note.message] == [[gene]]
     assert sum(to == gene for _, to in screen_alone(counts, sheet, test="moderated")[1]) == 20
 
 

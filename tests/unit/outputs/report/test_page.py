@@ -1,5 +1,4 @@
 import base64
-import doctest
 import json
 import os
 import pickle
@@ -196,7 +195,3 @@ def test_embedded_json_holds_no_tag_and_loses_nothing(names):
     text = formats.script_json(names)
     assert "<" not in text
     assert json.loads(text) == names
-
-
-def test_examples_of_number_formats():
-    assert doctest.testmod(formats) == (0, 2)
