@@ -31,6 +31,9 @@ def begin(workflow: Any, config: Config) -> None:
         from ripe_grn.jobs import slurm
 
         slurm.install()
+    else:
+        # A node runs Snakemake twice over, and the limiter's timer would hold each for a second.
+        workflow.scheduling_settings.max_jobs_per_timespan = None
 
 
 def start_jobs() -> None:
