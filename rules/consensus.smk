@@ -79,7 +79,7 @@ rule build_consensus:
     conda:
         "../envs/ripe.yaml"
     resources:
-        mem_mb=memory("write"),
+        mem_mb=memory("consensus"),
         runtime=minutes("write", GROUPED),
     params:
         step=step("ripe_grn.jobs.steps.fit:build_consensus", method=method_name),

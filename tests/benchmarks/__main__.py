@@ -5,13 +5,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import cells, kernel, readers, scale, yeast
+from benchmarks import cells, cluster, kernel, readers, requests, scale, yeast
 from benchmarks.measure import Findings
 from support.workflow import ROOT
 
 PARTS = {
     "kernel": kernel.run,
     "yeast": yeast.run,
+    "yeast-plus": yeast.plus,
+    "slurm": cluster.against_release,
+    "workers": cluster.many_workers,
+    "requests": requests.run,
     "scale": scale.run,
     "shapes": scale.shapes,
     "readers": readers.run,

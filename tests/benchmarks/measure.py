@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from ripe_grn.experiments.paper.tables import markdown_table
-from support.workflow import snakemake
+from support.workflow import BIN, call, snakemake
 
 
 class Findings:
@@ -31,16 +31,21 @@ class Timing:
     wall: float
     seconds: dict
     memory: dict
+    output: str = ""
 
     @property
     def peak(self):
         return max(max(values) for values in self.memory.values())
 
 
-def timed(folder, *arguments, cores=2):
+def timed(folder, *arguments, cores=2, ripe=False):
+    """Time `snakemake`, or with `ripe` the command `ripe run`."""
     since, began = time.time(), time.perf_counter()
-    snakemake(folder, *arguments, cores=cores)
-    timing = Timing(time.perf_counter() - began, defaultdict(list), defaultdict(list))
+    if ripe:
+        run = call([BIN / "ripe", "run", *arguments, "--cores", cores], folder)
+    else:
+        run = snakemake(folder, *arguments, cores=cores)
+    timing = Timing(time.perf_counter() - began, defaultdict(list), defaultdict(list), run.output)
     for log in sorted(folder.glob("logs/**/*.log"), key=lambda path: path.stat().st_mtime):
         found = re.search(r"took [\d.]+ s and (\d+) MiB", log.read_text())
         if found and log.stat().st_mtime > since:

@@ -10,9 +10,6 @@ from benchmarks.measure import step_rows, timed
 from support.workflow import write_config
 
 PARENTS, TRUE_PARENTS = 100, 3
-# What a trivial job costs on a cluster, from submission to being seen finished (docs/cluster.md).
-CLUSTER_OVERHEAD_SECONDS = 10
-FANNED_OUT = ("fit_chunk", "refit_kept")
 
 
 def write_screen(folder, regulators, genes, samples):
@@ -55,28 +52,9 @@ def summary(label, folder, timing):
 SUMMARY = ["problem", "wall s", "fit core-s", "fit job MiB", "largest job MiB", "intermediates MiB"]
 
 
-def speed_up_model(timing, count, start_up):
-    """Amdahl's law from measured jobs, with each pass split into one job per worker."""
-    serial = sum(
-        sum(seconds) + CLUSTER_OVERHEAD_SECONDS
-        for step, seconds in timing.seconds.items()
-        if step not in FANNED_OUT
-    )
-    parallel = sum(job - start_up for step in FANNED_OUT for job in timing.seconds[step])
-    serial += len(FANNED_OUT) * (start_up + CLUSTER_OVERHEAD_SECONDS)
-    rows = []
-    for factor in (1, 100):
-        work = parallel * factor
-        gains = [(serial + work) / (serial + work / nu) for nu in (2, 10, 100, 1000)]
-        fraction = f"{serial / (serial + work):.2%}"
-        rows.append((f"{count * factor:,}", f"{work:,.0f}", fraction, *(f"{g:.1f}" for g in gains)))
-    return [*rows, ("the paper's O(M/nu n p^2)", "", "0%", 2, 10, 100, 1000)], serial
-
-
 def run(findings, scratch, data):
     dataset = write_screen(scratch / "data", 5000, 5000, 1000)
-    # One ordering: it compiles the kernels if need be, and then times a fit job's start-up.
-    start_up = timed(configure(scratch / "one", dataset, 1)).seconds["fit_chunk"][0]
+    timed(configure(scratch / "compile", dataset, 1), "plan")
     folders = {count: configure(scratch / str(count), dataset, count) for count in (10**4, 10**5)}
     base, tenfold = (timed(folder) for folder in folders.values())
     plan = json.loads((folders[10**4] / "results/screen/plan.json").read_text())
@@ -107,9 +85,6 @@ def run(findings, scratch, data):
         ["workers", "wall s"],
         [(1, f"{one:.1f}"), (2, f"{two:.1f}")],
     )
-    rows, serial = speed_up_model(tenfold, 10**5, start_up)
-    header = ["orderings", "parallel core-s", "serial fraction", "2", "10", "100", "1,000 workers"]
-    findings.table(f"Expected speed-up (a model; serial part {serial:.0f} s)", header, rows)
 
     findings.target("largest job in MiB", base.peak, at_most=2048)
     findings.target("intermediates in MiB", disk_mib(folders[10**4]), at_most=2048)

@@ -41,30 +41,38 @@ def plain_loop(work, first):
         return (time.perf_counter() - began) / TIMED_PER_CORE
 
 
-def first_and_usual(folder, config):
-    """A run that compiles the kernels, and the median of three later ones, each from nothing."""
-    first, *later = (timed(write_config(folder / str(number), **config)) for number in range(4))
-    return first, sorted(later, key=lambda timing: timing.wall)[1]
+def runs(folder, data, count, ripe=True, **settings):
+    """Timings of `count` runs, each in a new folder."""
+    config = {"datasets": {"yeast": yeast_dataset(data)}, "orderings": {"count": ORDERINGS}}
+    folders = (write_config(folder / str(at), **config, **settings) for at in range(count))
+    return [timed(one, ripe=ripe) for one in folders]
+
+
+def median(timings):
+    return sorted(timings, key=lambda timing: timing.wall)[len(timings) // 2]
+
+
+def has_yeast(data):
+    if not (found := (data / "yeast").is_dir()):
+        print(f"\nSkipped yeast: {data / 'yeast'} is absent. Name the data folder with --data.")
+    return found
 
 
 def run(findings, scratch, data):
-    if not (data / "yeast").is_dir():
-        print(f"\nSkipped yeast: {data / 'yeast'} is absent. Name the data folder with --data.")
+    if not has_yeast(data):
         return
-    config = {"datasets": {"yeast": yeast_dataset(data)}, "orderings": {"count": ORDERINGS}}
     with mock.patch.dict(os.environ, RIPE_CACHE_DIR=str(scratch / "cache")):
-        cold, warm = first_and_usual(scratch / "ripe", config)
-        plus_cold, plus = first_and_usual(scratch / "plus", config | {"method": "ripe-plus"})
+        cold, *later = runs(scratch / "ripe", data, 4)
+        warm, direct = median(later), median(runs(scratch / "snakemake", data, 3, ripe=False))
     work = scratch / "ripe" / "0" / "results" / "yeast" / "work"
     with ProcessPoolExecutor(2) as pool:
         seconds = list(pool.map(plain_loop, [work] * 2, [0, TIMED_PER_CORE]))
     plain = np.mean(seconds) * ORDERINGS / 2
     walls = {
         f"plain glmnet loop ({2 * TIMED_PER_CORE} orderings, scaled)": plain,
-        "`snakemake --cores 2`, report included": warm.wall,
+        "`ripe run`, median of three": warm.wall,
         "the same, first ever run (compiles)": cold.wall,
-        "`method: ripe-plus`": plus.wall,
-        "`method: ripe-plus`, first ever run": plus_cold.wall,
+        "`snakemake --cores 2`, median of three": direct.wall,
     }
     findings.table(
         "Yeast, 1,000 orderings, two cores",
@@ -72,7 +80,22 @@ def run(findings, scratch, data):
         [(name, f"{wall:.1f}", f"{plain / wall:.0f}x") for name, wall in walls.items()],
     )
     findings.table("Yeast, by step", ["step", "jobs", "seconds", "peak MiB"], step_rows(warm))
-    findings.target("yeast speed-up", plain / warm.wall, at_least=50)
+    findings.target("yeast speed-up", plain / warm.wall, at_least=150)
+    findings.target("yeast speed-up, first run", plain / cold.wall, at_least=80)
     findings.target("yeast, largest job in MiB", max(cold.peak, warm.peak), at_most=1024)
-    findings.target("yeast, RIPE-plus's time over RIPE's", plus.wall / warm.wall, at_most=10)
-    findings.target("yeast, RIPE-plus's largest job in MiB", plus_cold.peak, at_most=1024)
+
+
+def plus(findings, scratch, data):
+    if not has_yeast(data):
+        return
+    with mock.patch.dict(os.environ, RIPE_CACHE_DIR=str(scratch / "cache")):
+        cold, warm = runs(scratch / "plus", data, 2, method="ripe-plus")
+        _, published = runs(scratch / "ripe", data, 2)
+    timings = {"ripe": published, "ripe-plus": warm, "ripe-plus, first ever run": cold}
+    findings.table(
+        "Yeast with RIPE-plus, two cores",
+        ["method", "seconds", "largest job MiB"],
+        [(name, f"{timing.wall:.1f}", timing.peak) for name, timing in timings.items()],
+    )
+    findings.target("yeast, RIPE-plus's time over RIPE's", warm.wall / published.wall, at_most=10)
+    findings.target("yeast, RIPE-plus's largest job in MiB", cold.peak, at_most=1024)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from ripe_grn.jobs import logs
 
 STAGES = {
+    "Summing the cells": ("survey_cells", "sum_cells"),
     "Reading the inputs": ("read_inputs", "read_reference"),
     "Testing the screen": ("build_influence",),
     "Checking the controls": ("check_calibration",),

@@ -8,7 +8,7 @@ from ripe_grn.base.files import read_json
 from ripe_grn.cli.stages import Job, Tracker
 from ripe_grn.jobs import logs
 
-_EXAMPLES = 3
+_EXAMPLES, _MOST_NOTES = 3, 12
 
 
 def _note(note: Mapping[str, Any]) -> str:
@@ -25,9 +25,12 @@ def describe_result(folder: Path) -> list[str]:
     size = f"{edges} among {record['genes']:,} genes"
     notes = [f"  Warning: {_note(note)}" for note in record["warnings"]]
     notes += [f"  Dropped: {_note(note)}" for note in record["dropped"]]
+    notes = list(dict.fromkeys(notes))
+    if rest := notes[_MOST_NOTES:]:
+        notes[_MOST_NOTES:] = [f"  {len(rest):,} more, in the report and in run.json"]
     return [
         f"{record['dataset']}: {size}, in {folder / 'network.tsv'}",
-        *dict.fromkeys(notes),
+        *notes,
         f"  Report: {folder / 'report.html'}",
     ]
 

@@ -27,6 +27,7 @@ _MB = 2**20
 _READING = {"text": (24, 3e-7), "dense": (24, 5e-8), "sparse": (20, 2e-7)}
 _BYTES_PER_PAIR_ROW = 150
 _FEWEST_CELLS_PER_TARGET = 30
+_SHARE_OF_CONTROLS = 0.25
 _MOST_COLUMNS_OF_PAIRS = 40
 _SHARE_OF_PAIRS_THAT_ARE_HITS = 0.05
 
@@ -68,6 +69,12 @@ def _samples_and_genes(shape: Shape) -> tuple[int, int]:
     return (min(sides), max(sides)) if shape.kind == "text" else sides
 
 
+def _is_streamed(shape: Shape) -> bool:
+    """Whether a screen is likely to be one of single cells that are summed, and never held."""
+    large = shape.rows >= 10_000 and shape.stored >= 1e8
+    return shape.kind != "text" and (large or (shape.counts and shape.rows >= 1000))
+
+
 def _summed_bytes(shape: Shape) -> int:
     """The sums of so many cells: a row for each guide, which seldom has under 30 cells."""
     return 4 * (min(shape.rows // 30, 60_000) + 200) * min(shape.columns, 15_000)
@@ -95,7 +102,7 @@ def expected_facts(files: Iterable[tuple[str, str]]) -> dict[str, Any]:
                 rows += shape.rows
                 regulators += 1 if ".tables" in key else shape.labels or shape.rows
             continue
-        if of_screen and shape.kind != "text" and shape.rows >= 10_000 and shape.stored >= 1e8:
+        if of_screen and _is_streamed(shape):
             streamed = reading_cells(shape)
             megabytes, seconds = megabytes + streamed.megabytes, seconds + streamed.seconds
             stored += _summed_bytes(shape) + 8e7
@@ -120,7 +127,7 @@ def expected_facts(files: Iterable[tuple[str, str]]) -> dict[str, Any]:
         "bytes": stored + 24 * rows,
         "genes": genes,
         "regulators": regulators,
-        "samples": samples,
+        "samples": samples or _SHARE_OF_CONTROLS * screen_samples,
         "screen_samples": screen_samples > 0,
         "influence_edges": hits,
     }
@@ -143,10 +150,10 @@ def need(stage: str, facts: Mapping[str, Any], items: int = 0, count: int = 0) -
         case "reference":
             return Need(stored + facts["reading"].megabytes, facts["reading"].seconds)
         case "influence":
-            return _by_bytes(6 * stored + (6 * pairs if facts.get("screen_samples") else 0))
+            return _by_bytes(3 * stored + (6 * pairs if facts.get("screen_samples") else 0))
         case "prepare":
             copies = METHODS[facts["method"]].matrices
-            memory = 3 * stored + copies * pairs + 150 * edges / _MB
+            memory = stored + 2 * min(stored, 8 * n * p / _MB) + copies * pairs + 150 * edges / _MB
             return Need(memory, memory / 10 + n * k * p * 2e-10)
         case "fit":
             return Need(1.2 * facts.get("megabytes", 0), items * per_draw)
@@ -156,12 +163,14 @@ def need(stage: str, facts: Mapping[str, Any], items: int = 0, count: int = 0) -
         case "bootstrap":
             whole = "prepare" if "seconds_per_draw" in facts else "estimate"
             parts = [need(part, facts, count) for part in ("influence", whole, "fit")]
-            return Need(sum(x.megabytes for x in parts), items * sum(x.seconds for x in parts))
+            memory = stored + max(x.megabytes for x in parts[:2]) + parts[2].megabytes
+            return Need(memory, items * sum(x.seconds for x in parts))
         case "calibrate":
             parts = [need(part, facts) for part in ("influence", "prepare")]
-            return Need(sum(x.megabytes for x in parts), 10 + 5 * sum(x.seconds for x in parts))
+            return Need(max(x.megabytes for x in parts), 10 + 5 * sum(x.seconds for x in parts))
         case "gather":
             return _by_bytes(200 * count / _MB)
-        case "write":
-            return _by_bytes(stored + (600 * edges + 500 * facts.get("draws", count)) / _MB)
+        case "consensus" | "write":
+            tables = (450 * edges + 500 * facts.get("draws", count)) / _MB
+            return _by_bytes(tables + (stored if stage == "write" else 0))
     raise ValueError(f"unknown stage {stage!r}")

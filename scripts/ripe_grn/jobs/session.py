@@ -32,8 +32,11 @@ def begin(workflow: Any, config: Config) -> None:
 
         slurm.install()
     else:
+        from snakemake.scheduling import job_scheduler
+
         # A node runs Snakemake twice over, and the limiter's timer would hold each for a second.
-        workflow.scheduling_settings.max_jobs_per_timespan = None
+        # No option switches it off there, and no handler runs.
+        job_scheduler.JobRateLimiter = lambda limit: None
 
 
 def start_jobs() -> None:

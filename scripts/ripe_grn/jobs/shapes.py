@@ -26,7 +26,7 @@ class Shape:
 
     `kind` is `text` for what must be parsed, else `dense` or `sparse`. `labels` estimates the
     distinct values of the first or second column of a text, whichever has fewer. `by_row` says
-    whether some rows can be read without the rest.
+    whether some rows can be read without the rest, and `counts` whether the first values are whole.
     """
 
     rows: int
@@ -35,6 +35,7 @@ class Shape:
     kind: str = "text"
     labels: int | None = None
     by_row: bool = False
+    counts: bool = False
 
 
 def _labels(lines: list[bytes], separator: bytes, rows: int) -> int:
@@ -52,7 +53,9 @@ def _of_text(sample: bytes, total: float) -> Shape:
     lines = sample.splitlines() or [b""]
     if lines[0].lower().startswith(b"%%matrixmarket"):
         rows, columns, *stored = map(int, next(x for x in lines if x[:1] != b"%").split())
-        return Shape(rows, columns, stored[0] if stored else rows * columns, "sparse")
+        # Matrix Market files hold genes x cells.
+        size, counts = stored[0] if stored else rows * columns, b"integer" in lines[0].lower()
+        return Shape(columns, rows, size, "sparse", counts=counts)
     # The last line is cut short, and the first may be a title.
     line = lines[-2] if len(lines) > 2 else lines[0]
     separator = next((mark for mark in _SEPARATORS if mark in line), b"\t")
@@ -92,6 +95,10 @@ def _nodes(group: Any, pattern: str) -> list[Any]:
     return [node for one in found for node in _nodes(one, rest)] if rest else found
 
 
+def _whole(values: Any) -> bool:
+    return values.dtype.kind in "fiu" and bool((values == values.round()).all())
+
+
 def _of_hdf5(path: str) -> Shape:
     """The largest matrix in the file. AnnData's rows are samples, and so are made the others'."""
     import h5py
@@ -102,12 +109,15 @@ def _of_hdf5(path: str) -> Shape:
         for node in (node for pattern in _HDF5_MATRICES for node in _nodes(file, pattern)):
             if isinstance(node, h5py.Dataset) and node.ndim == 2:
                 rows, columns = node.shape[::order]
-                shapes.append(Shape(rows, columns, node.size, "dense", by_row=order > 0))
+                shapes.append(
+                    Shape(rows, columns, node.size, "dense", None, order > 0, _whole(node[:1]))
+                )
             elif isinstance(node, h5py.Group) and "indptr" in node:
                 size = node["shape"][:] if "shape" in node else node.attrs["shape"]
                 rows, columns = map(int, size[::order])
                 by_row = node.attrs.get("encoding-type") != "csc_matrix"
-                shapes.append(Shape(rows, columns, node["data"].size, "sparse", by_row=by_row))
+                stored, counts = node["data"].size, _whole(node["data"][:1000])
+                shapes.append(Shape(rows, columns, stored, "sparse", None, by_row, counts))
     return max(shapes, key=lambda shape: shape.stored)
 
 
@@ -138,11 +148,7 @@ def _read_shape(path: str) -> Shape:
         if start.startswith(b"PK\x03\x04"):
             return _of_archive(file)
         unpack = next((x for magic, x in _UNPACKERS.items() if start.startswith(magic)), None)
-        shape = _of_packed(file, unpack, size) if unpack else _of_text(start, size)
-    # Matrix Market files hold genes x cells.
-    return (
-        Shape(shape.columns, shape.rows, shape.stored, "sparse") if shape.kind != "text" else shape
-    )
+        return _of_packed(file, unpack, size) if unpack else _of_text(start, size)
 
 
 @cache

@@ -7,8 +7,10 @@ import resource
 import sys
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import timedelta
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from ripe_grn.base.errors import RipeError
@@ -63,6 +65,14 @@ def set_up_process() -> None:
     gc.set_threshold(100_000)
 
 
+def _peak_megabytes() -> float:
+    # On Linux, getrusage would give the peak of the process that started this one, if higher.
+    with suppress(OSError, IndexError):
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def run(function: str, arguments: Mapping[str, Any], log_path: str) -> int:
     """Call `module:name` with `arguments`, on one thread, and return the job's exit status."""
     set_up_process()
@@ -81,7 +91,5 @@ def run(function: str, arguments: Mapping[str, Any], log_path: str) -> int:
         log.exception("%s %s", name, logs.BUG)
         return 1
     # The rule's benchmark file only samples memory, and misses the peaks of short jobs.
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    log.info("%s took %.2f s and %.0f MiB", name, time.monotonic() - began, megabytes)
+    log.info("%s took %.2f s and %.0f MiB", name, time.monotonic() - began, _peak_megabytes())
     return 0
