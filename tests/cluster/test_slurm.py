@@ -1,5 +1,7 @@
 """The workflow through a real sbatch, against a local run."""
 
+import re
+
 import pytest
 
 from ripe_grn.jobs.header import read_header
@@ -14,8 +16,15 @@ EVERYTHING = (
 
 @pytest.fixture
 def project(slurm, tmp_path):
+    """A project whose profile has only the keys of the first release's."""
     project = Cluster(tmp_path, slurm)
     project.command(BIN / "ripe", "init")
+    profile = tmp_path / "slurm" / "profile.yaml"
+    text, count = re.subn(
+        r"(?m)^(resources|  mem_mb|cores|slurm-requeue):.*", "", profile.read_text()
+    )
+    assert count == 4
+    profile.write_text(text)
     return project
 
 

@@ -38,6 +38,8 @@ _NEVER_STARTS = re.compile(
     r"Partition(Time|Node)Limit|PartitionConfig|BadConstraints|MaxMemPerLimit"
     r"|(QOS|Assoc)Max\w+Per(Job|Node)(Limit)?"
 )
+# SLURM holds a job that it could not start, or has put back too often, until someone releases it.
+_HELD_BY_SLURM = re.compile(r".*requeued.(in.)?held.*|JobHoldMaxRequeue")
 _REFUSED_FOR_GOOD = re.compile(
     r"Memory specification can ?not be satisfied|Requested node configuration is not available"
     r"|Requested time limit is invalid|Invalid (account|partition|qos)[\w /]*",
@@ -167,6 +169,9 @@ class Executor(plugin.Executor):
             subprocess.run(["scancel", number], check=False)
             problem = f"{name} asks for {_request(info.job)} and can never start ({listed.reason})."
             self._give_up(info, f"{problem} {_SMALLER}")
+        elif _HELD_BY_SLURM.fullmatch(listed.reason):
+            subprocess.run(["scancel", number], check=False)
+            self._fail(info, f"was put on hold by SLURM ({listed.reason})")
         elif listed.state in _ENDED:
             if listed.state == "NODE_FAIL" and listed.node:
                 self._failed_nodes.add(listed.node)
