@@ -32,11 +32,12 @@ demo: $(RUNNABLE)
 test: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
 
+# These tests mostly wait for the queue, so more run at once than there are cores.
 test-cluster: $(READY)
-	$(BIN)/pytest tests/cluster $(ARGS)
+	$(BIN)/pytest --numprocesses 3 tests/cluster $(ARGS)
 
 test-accounting: $(READY)
-	LOCAL_SLURM_ACCT=1 $(BIN)/pytest tests/cluster $(ARGS)
+	LOCAL_SLURM_ACCT=1 $(BIN)/pytest --numprocesses 3 tests/cluster $(ARGS)
 
 test-conda: $(READY)
 	$(BIN)/pytest tests/installs/test_conda.py $(ARGS)

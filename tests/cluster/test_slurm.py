@@ -62,16 +62,16 @@ def test_bad_input_is_not_retried(project):
 
 
 @pytest.mark.parametrize(
-    ("setting", "message", "submitted"),
+    ("setting", "message"),
     [
-        ("mem_mb=9000", "asks for 9000 MB for 12 minutes, which SLURM refuses", 0),
-        ("slurm_partition=brief", "can never start (PartitionTimeLimit)", 1),
+        ("mem_mb=9000", "asks for 9000 MB for 12 minutes, which SLURM refuses"),
+        ("slurm_partition=brief", "can never start (PartitionTimeLimit)"),
     ],
 )
-def test_a_request_that_no_node_can_meet_is_made_once(project, setting, message, submitted):
+def test_a_request_that_no_node_can_meet_is_made_once(project, setting, message):
     rules = ("read_inputs", "build_influence", "prepare_model")
     settings = ["--set-resources", *(f"{rule}:{setting}" for rule in rules)]
     output = project.ripe_run("results/example/work/model.npz", *settings, ok=False).output
     assert output.count("ERROR") == output.count(message) == 1
     assert "Trying again" not in output
-    assert len(project.ended()) == submitted
+    assert len(project.ended()) == 1

@@ -13,6 +13,7 @@ from support.workflow import BIN, ROOT, Run, call
 
 SCRIPT = ROOT / "tests" / "cluster" / "local-slurm"
 NEEDS = "needs root and the Debian packages slurmctld, slurmd, slurm-client and munge"
+FIRST_PORT = 16817
 QUICK_POLLS = ("--slurm-init-seconds-before-status-checks", "1")
 
 
@@ -28,6 +29,9 @@ def local_slurm():
     parent.chmod(0o755)
     state = parent / "state"
     environment = os.environ | {"LOCAL_SLURM_DIR": str(state), "LOCAL_SLURM_MEM": "8000"}
+    # Each of pytest's workers has a cluster of its own.
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    environment["LOCAL_SLURM_PORT"] = str(FIRST_PORT + 10 * worker)
     subprocess.run([SCRIPT, "start"], env=environment, check=True, stdout=subprocess.DEVNULL)
     try:
         yield {"SLURM_CONF": str(state / "slurm.conf"), "PATH": f"{state}/bin:{os.environ['PATH']}"}
