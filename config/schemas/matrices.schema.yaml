@@ -76,7 +76,9 @@ labels:
       - {type: string}
       - {type: array, items: {type: string}, minItems: 1}
   control:
-    $ref: tables.schema.yaml#/names
+    anyOf:
+      - {type: [string, integer]}
+      - {type: array, items: {type: [string, integer]}, minItems: 1}
     description: The target that marks unperturbed samples, if it is not a usual label.
   multiple:
     description: >-

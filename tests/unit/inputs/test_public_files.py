@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ripe_grn import infer
 from support.inputs import assert_steady, edge_list, named, profiles, read, reference, rows, save
 
 
@@ -152,3 +153,16 @@ def test_dream5s_conditions(shared_data, network):
         found = [data.genes[at] for at in part.perturbed if at >= 0]
         assert set(found) <= set(named)
         assert len(found) > 0.5 * len(named)
+
+
+def test_dream5s_network_is_far_better_than_chance(shared_data):
+    folder = shared_data / "dream5/net1"
+    result = infer(
+        folder / "expression.tsv.gz",
+        screen={"data": folder / "expression.tsv.gz", "batch": "#Experiment"},
+        samples=folder / "conditions.tsv",
+        regulators={"path": folder / "tfs.txt"},
+        reference=folder / "gold_standard.tsv.gz",
+        method="ripe-plus",
+    )
+    assert result.metrics["auroc"] > 0.7

@@ -16,7 +16,7 @@ from ripe_grn.inputs.matrices import in_place
 from ripe_grn.inputs.matrices.features import gene_columns
 from ripe_grn.inputs.matrices.matrix import DENSE_FIX, DENSE_LIMIT, Matrix
 from ripe_grn.inputs.matrices.sample_order import sample_order
-from ripe_grn.inputs.matrices.scale import HIGHEST_LOG, looks_like_counts, looks_logged
+from ripe_grn.inputs.matrices.scale import looks_like_counts, stated_steps
 from ripe_grn.inputs.names import DATE_FIX, IdMap, is_date
 from ripe_grn.inputs.source import Source, examples
 from ripe_grn.inputs.tables.values import MISSING
@@ -214,26 +214,10 @@ def _steps(data: Profiles, source: Source, counts: bool, logged: bool) -> tuple[
             "are, set `log: false`."
         )
         return True, True
-    doubtful = (normalise or log) and not counts and log != "always"
-    if doubtful and (logged or looks_logged(data.values)):
-        seen = "The file says that the values are" if logged else "The values look"
-        if log:
-            unused = "`normalise` and `log` were" if normalise else "`log` was"
-            source.warn(
-                f"{seen} log-scaled already, so {unused} not applied. If they are not, set "
-                "`log: always`."
-            )
-            return False, False
-        source.warn(f"{seen} log-scaled already. If they are, remove `normalise`.")
-    elif doubtful and log and 2 < (high := data.stored.max(initial=0)) <= HIGHEST_LOG:
-        source.warn(
-            f"No value exceeds {high:.3g}, which is usual for values that are log-scaled already. "
-            "If they are, remove `log`; if not, set `log: always`."
-        )
     linear = data.stored.min(initial=0) >= 0 and data.stored.max(initial=0) > 1000
     if log is None and (counts or linear):
         source.warn("The values do not look log-scaled. Consider `log: true` for this file.")
-    return normalise, bool(log)
+    return stated_steps(data.values, source, counts, logged)
 
 
 def _rescale(data: Profiles, source: Source, counts: bool, logged: bool) -> None:

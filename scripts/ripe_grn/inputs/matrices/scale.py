@@ -1,4 +1,4 @@
-"""Tell raw counts from values that are already log-scaled, by the values alone."""
+"""Tell raw counts from values that are already log-scaled, so that none is logged twice."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,8 +7,9 @@ import numpy as np
 
 from ripe_grn.base.data import Floats
 from ripe_grn.inputs.matrices import in_place
+from ripe_grn.inputs.source import Source
 
-HIGHEST_LOG = 25  # log2 of 33 million
+_HIGHEST_LOG = 25  # log2 of 33 million
 _PROBED_SAMPLES = 20
 
 
@@ -37,7 +38,7 @@ def looks_like_counts(values: Any) -> bool:
         return whole > 0.3 * positive
     # Small whole numbers without zeros are rounded logs.
     sparse = positive < 0.95 * np.prod(values.shape)
-    return bool(whole > 0.9 * positive and high >= 3 and (high > HIGHEST_LOG or sparse))
+    return bool(whole > 0.9 * positive and high >= 3 and (high > _HIGHEST_LOG or sparse))
 
 
 def _undoes_to_counts(rows: list[Floats], base: float) -> bool:
@@ -57,8 +58,8 @@ def looks_logged(values: Any) -> bool:
     dense = isinstance(values, np.ndarray)
     stored = values if dense else values.data
     low, high = stored.min(initial=0), stored.max(initial=0)
-    if low < 0 or high > HIGHEST_LOG:
-        return bool(low < 0 and high <= 4 * HIGHEST_LOG)
+    if low < 0 or high > _HIGHEST_LOG:
+        return bool(low < 0 and high <= 4 * _HIGHEST_LOG)
     probed = range(0, values.shape[0], values.shape[0] // _PROBED_SAMPLES + 1)
     rows = [values[at] if dense else values[[at]].data for at in probed]
     if not (rows := [row[row > 0] for row in rows if row.any()]):
@@ -70,3 +71,27 @@ def looks_logged(values: Any) -> bool:
     typical, centred = np.median(positive), positive - positive.mean()
     skewed = np.mean(centred**3) > 1.2 * np.mean(centred**2) ** 1.5
     return bool((typical >= 2 and high < 8 * typical) or (high > 2 and not skewed))
+
+
+def stated_steps(values: Any, source: Source, counts: bool, logged: bool) -> tuple[Any, bool]:
+    """The options `normalise` and `log`, unless the values are `logged` or look so."""
+    normalise, log = source.get("normalise"), source.get("log")
+    if counts or log == "always" or not (normalise or log):
+        return normalise, bool(log)
+    high = (values if isinstance(values, np.ndarray) else values.data).max(initial=0)
+    if logged or looks_logged(values):
+        seen = "The file says that the values are" if logged else "The values look"
+        if log:
+            unused = "`normalise` and `log` were" if normalise else "`log` was"
+            source.warn(
+                f"{seen} log-scaled already, so {unused} not applied. If they are not, set "
+                "`log: always`."
+            )
+            return False, False
+        source.warn(f"{seen} log-scaled already. If they are, remove `normalise`.")
+    elif log and 2 < high <= _HIGHEST_LOG:
+        source.warn(
+            f"No value exceeds {high:.3g}, which is usual for values that are log-scaled already. "
+            "If they are, remove `log`; if not, set `log: always`."
+        )
+    return normalise, bool(log)

@@ -34,6 +34,8 @@ def _is_measure(columns: Columns, at: int, known: Genes) -> bool:
         return headers.is_response(name, cells)
     if not columns.is_wordy(at):
         return True
+    if not known.names:
+        return word(name) not in ("label", "coef", "coefficient", "test")
     return word(name) != "label" and not any(_holds_gene(cell, known) for cell in cells)
 
 

@@ -67,7 +67,7 @@ def _columns(table: Table, known: Genes) -> Columns:
 def _mend_header(columns: Columns) -> None:
     """R's header is one short, which a spreadsheet or an empty last column can hide."""
     first = columns.names[0]
-    numeric = headers.measure(first) not in (None, "sign", "flag", "score")
+    numeric = headers.measure(first) not in (None, "sign", "flag", "score", "coefficient")
     numeric = numeric or word(first) in ("basemean", "logcpm")
     if columns.header and numeric and all(map(is_text, columns.peek(0)[:5] or ["0"])):
         columns.shift_header()

@@ -101,6 +101,9 @@ def _by_content(columns: Columns, spare: list[int]) -> dict[int, str]:
 def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
     """Each column's meaning, those with a plain name first. The content must not object."""
     words = list(map(word, columns.names))
+    # In a melted table, the rows that `where` keeps say what the values are.
+    kept = map(str, columns.source.get("where", {}).values())
+    chosen = next((x for x in map(headers.plain_measure, kept) if x in PVALUES), None)
     plain: dict[int, str] = {}
     qualified: dict[int, str] = {}
     for at in spare:
@@ -109,6 +112,8 @@ def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
             continue
         if headers.is_response(name, cells):
             plain[at] = "sign"
+        elif words[at] == "value" and chosen:
+            plain[at] = chosen
         elif words[at] == "b" and "seb" in words:  # sleuth; limma's B is no effect
             plain[at] = "coefficient"
         elif words[at] == "m" and "a" in words:
@@ -151,6 +156,8 @@ def _completed(columns: Columns, spare: list[int], named: dict[int, str]) -> dic
         return named
     free = [at for at in spare[:40] if named.get(at, "score") == "score" and columns.names[at]]
     values = {at: _first_values(columns, at) for at in free if not columns.is_wordy(at)}
+    if (told := columns.find((), "value_column")) in values and told not in named:
+        has |= {"pvalue"} if _within(values.pop(told), 0, 1) else set()
     if has.isdisjoint(PVALUES):
         effect = _first(named, ("foldchange", "coefficient"))
         if effect is None or "zscore" in has or source.get("value_column"):

@@ -66,6 +66,10 @@ def _is_serial(text: str) -> bool:
     return bool(words.SERIAL.fullmatch(text) or words.MARK.fullmatch(text))
 
 
+def _has_gene(parts: list[Part]) -> bool:
+    return any(part.kind == "gene" and not _is_serial(part.text) for part in parts)
+
+
 def _glued(split: dict[str, list[str]], scanner: Scanner) -> dict[str, list[str]]:
     """Join each piece that is no reagent to its neighbour, as in `K562|GATA1|sg1`.
 
@@ -73,6 +77,8 @@ def _glued(split: dict[str, list[str]], scanner: Scanner) -> dict[str, list[str]
     """
     alone = {words.shape(pieces[0]) for pieces in split.values() if len(pieces) == 1}
     times = Counter(piece for pieces in split.values() if pieces[1:] for piece in set(pieces))
+    genes = {words.shape(piece) for piece in times if _has_gene(scanner.parts(piece))}
+    shapes = Counter(x for pieces in split.values() for x in set(map(words.shape, pieces)))
     ids = [pieces for pieces in split.values() if any(map(words.ENSEMBL.match, pieces))]
     symbols = {p for pieces in ids for p in pieces if not (_is_serial(p) or words.ENSEMBL.match(p))}
     beside_symbols = sum(bool(_SYMBOL.fullmatch(piece)) for piece in symbols) > 1
@@ -85,7 +91,9 @@ def _glued(split: dict[str, list[str]], scanner: Scanner) -> dict[str, list[str]
         parts = scanner.parts(piece)
         if any(p.kind != "other" and not re.fullmatch(r"\d+|rep\d+", p.text) for p in parts):
             return False
-        return all(_is_serial(p.text) for p in parts) or times[piece] > max(2, len(split) / 2)
+        numbered = words.shape(piece) not in genes and not piece.isupper()
+        count = shapes[words.shape(piece)] if numbered else times[piece]
+        return all(_is_serial(p.text) for p in parts) or count > max(2, len(split) / 2)
 
     padding, glued = set(filter(is_padding, times)), {}
     for label, pieces in split.items():

@@ -51,9 +51,10 @@ def _control_share(axis: Axis, given: set[str]) -> float:
 def _listed_samples(axis: Axis, sheet: Sheet) -> float:
     """How many names of an axis the sheet lists. Its targets match the genes, and do not count."""
     named, _, match = sample_sheet.matched(axis, sheet)
+    count = match.size - 0.25 * match.partial
     if named.column == sheet.column:
-        return match.size
-    return 0 if word(named.column) in TARGET_COLUMNS else match.size - 0.5
+        return count
+    return 0 if word(named.column) in TARGET_COLUMNS else count - 0.5
 
 
 def _gene_side(matrix: Matrix, sheet: Sheet | None, options: Mapping[str, Any]) -> Side:

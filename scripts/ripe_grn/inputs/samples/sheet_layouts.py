@@ -30,7 +30,7 @@ def row_per_sample(table: Table, samples: Collection[str]) -> Table:
         return Table(table.source, enumerate(map(list, turned), 1), f"{table.form}, turned")
     lists = [_listed(cell) for cell in columns[1]] if len(columns) == 2 else []
     names = [name for cells in lists for name in cells]
-    if len(set(names)) >= 2 * len(lists) > 0 and _share(names, samples) > 0.5:
+    if len(set(names)) > len(lists) + 1 and _share(names, samples) > 0.5:
         header = not _share(lists[0], samples)
         unpacked = [
             (at, [name, cells[0]])

@@ -34,6 +34,9 @@ def bare(table, sep="\t"):
         ({"pvalue": either(0.001, 0.6), "score": either(1, 9)}, {"threshold": 0.01}),
         ({"pvalue": 0.5, "score": either(9, 1)}, {"threshold": 5}),
         ({"pvalue": 1e-9, "significant": TRUE}, {}),
+        ({"bound": either("yes", "no")}, {}),
+        ({"posterior": either(0.9, 0.2), "papers": 3}, {"threshold": 0.5}),
+        ({"Label": "", "Weight": either(1, 0)}, {}),
         ({"-log10(p)": either(3, 2.9)}, {"threshold": 3}),
         ({"-log10(p)": either(3.1, 2.9)}, {"threshold": 0.001}),
         ({"logFC": either(-2, 0.5)}, {"threshold": 1, "value_column": "logFC"}),
@@ -175,3 +178,45 @@ def test_a_column_of_values_is_not_taken_for_ids():
     assert reference("a", steady, screen)[0] == sorted((number[a], number[b]) for a, b in PAIRS)
     with pytest.raises(InputError, match=r"line 2.*'about 3' is not a number"):
         reference(save("a", bare(edge_list(score=[1, "about 3", 0, 2, 2, 2]))))
+
+
+LISTED = B.groupby(A).agg(list)
+SYMBOLS = {"Official Symbol Interactor A": A, "Official Symbol Interactor B": B}
+MITAB = {
+    "#ID(s) interactor A": "uniprotkb:P1",
+    "ID(s) interactor B": "uniprotkb:P2",
+    "Alt. ID(s) interactor A": "-",
+    "Alt. ID(s) interactor B": "-",
+    "Alias(es) interactor A": "uniprotkb:NANOG(gene name synonym)|uniprotkb:" + A + "(gene name)",
+    "Alias(es) interactor B": "uniprotkb:" + B + "(gene name)",
+    "Taxid interactor A": "taxid:9606(human)",
+    "Taxid interactor B": "taxid:9606(Homo sapiens)",
+}
+EXPORTS = {
+    "lists.tsv": (frame({"TF": LISTED.index, "targets": LISTED.map(", ".join).values}), PAIRS),
+    "sets.gmt": ("".join("\t".join([tf, "na", *x]) + "\n" for tf, x in LISTED.items()), PAIRS),
+    "regulondb": (
+        frame({"1)regulatorId": "R1", "2)regulatorName": A, "5)regulatedName": B}),
+        PAIRS,
+    ),
+    "signs between": (bare(frame({"a": A, "sign": 1, "b": B})), PAIRS),
+    "arrows": (frame({"Gene1": B, "Gene2": A, "Direction": ["<-", "|-"] * 3}), PAIRS),
+    "no arrows": (frame({"Gene1": A, "Gene2": B, "Direction": ["-", "<->"] * 3}), BOTH),
+    "cytoscape": (frame({"name": A + " (interacts with) " + B, "selected": "no"}), BOTH),
+    "genemania": (frame({"Gene 1": A, "Gene 2": B, "Network group": "Co-expression"}), BOTH),
+    "part of biogrid": (frame(SYMBOLS), BOTH),
+    "mitab": (frame(MITAB), BOTH),
+    "baits": (frame({"bait": A, "prey": B}), BOTH),
+}
+
+
+@pytest.mark.parametrize("export", EXPORTS)
+def test_other_exports(export):
+    table, expected = EXPORTS[export]
+    assert reference(save(export, table))[0] == expected
+
+
+def test_gene_sets_are_told_by_their_content():
+    sets = f"MYC\tna\t{chr(9).join(GENES[1:4])}\nTP53\tna\tJUN\n"
+    expected = sorted([*(("MYC", gene) for gene in GENES[1:4]), ("TP53", "JUN")])
+    assert reference(save("a", sets))[0] == expected

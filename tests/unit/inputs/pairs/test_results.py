@@ -10,7 +10,7 @@ import pytest
 from ripe_grn.base.errors import InputError
 from ripe_grn.inputs.dataset import read_dataset
 from ripe_grn.inputs.source import is_loss
-from support.inputs import GENES, noted, profiles, read, save, spec
+from support.inputs import GENES, fingerprint, noted, profiles, read, save, spec
 from support.results import (
     ENSEMBL,
     LFC,
@@ -73,6 +73,10 @@ LISTS = {
     "guides": frame({"regulator": "sg" + R + "-1", "target": T} | TEST),
     "a log of p": frame({"TF": R, "gene": T, "Log2 Fold Change": LFC, "-log10(p)": -np.log10(P)}),
     "longer names": frame({"TF": R, "gene": T, "wilcox_p_value": P, "mean_log2FC_shrunk": LFC}),
+    "labels under a measure's name": frame({"gene": T, "reference": "NT", "coef": R} | TEST),
+    "scran's natural logs": frame({"TF": R, "gene": T, "logFC": LFC, "log.p.value": np.log(P)}),
+    "an unusual change": frame({"TF": R, "gene": T, "AveExpr": Z[::-1], "delta": LFC, "p": P}),
+    "unusual p-values": frame({"TF": R, "gene": T, "logFC": LFC, "Sig.": P}),
     "sizes and words": frame(
         {"TF": R, "gene": T, "logFC": LFC.abs(), "p": P},
         direction=np.where(LFC > 0, "Up", "Down"),
@@ -123,8 +127,12 @@ def test_tables_without_a_header(columns):
     assert not warnings(data.notes)
 
 
-def test_a_list_without_a_header():
-    name = save("a", frame({"a": R, "b": T} | TEST), header=False)
+@pytest.mark.parametrize(
+    "columns",
+    [{"a": R, "b": T} | TEST, {"b": T, "a": R} | TEST, {"b": T} | DESEQ | {"a": R}],
+)
+def test_a_list_without_a_header(columns):
+    name = save("a", frame(columns), header=False)
     assert found(read(None, {"results": name})) == twin()
 
 
@@ -374,3 +382,30 @@ def test_the_luhmes_tables(shared_data):
     assert data.n_regulators == 14
     assert noted(data.notes, "Controls regulate nothing") == ["Nontargeting"]
     assert np.median(data.screen.own.effect) < 0
+
+
+def test_targets_with_an_accession_and_a_symbol():
+    table = frame({"gene": T.map(ENSEMBL) + "_" + T} | TEST)
+    assert found(read(None, {"tables": each(table, index=False)})) == twin()
+    assert found(read(None, {"results": save("a", table.assign(TF=R))})) == twin()
+
+
+@pytest.mark.parametrize(
+    ("role", "columns", "plain"),
+    [
+        ("results", {"beta": LFC, "se": 0.5}, {"logFC": LFC}),
+        (
+            "results",
+            {"p": P, "diffexpressed": np.where(LFC > 0, "UP", "DOWN")},
+            {"p": P, "sign": np.sign(LFC)},
+        ),
+        ("influence", {"response": np.sign(LFC).astype(int)}, {"sign": np.sign(LFC)}),
+    ],
+)
+def test_a_column_under_another_name(role, columns, plain):
+    one, two = (
+        read(None, {role: save("a", frame({"regulator": R, "target": T} | x))})
+        for x in (columns, plain)
+    )
+    assert fingerprint(one) == fingerprint(two)
+    assert one.screen.sign.any()

@@ -92,6 +92,16 @@ def test_scanpys_mark_holds_for_x_unless_it_has_counts():
     assert_steady(read(entry), np.log2(1 + COUNTS))
 
 
+def test_logs_that_are_mostly_small_are_recognised():
+    logs = np.log1p(0 * SCREEN + np.random.default_rng(0).gamma(1, 2, SCREEN.shape))
+    assert_steady(read({"path": save("a", logs), "log": True}), logs)
+
+
+def test_a_screen_of_doubles_alone():
+    labels = ["control"] * 4 + ["MYC+JUN", "MYC+TP53", "TP53+JUN"] * 2
+    assert len(taking(["doubles"], sheet(labels)).screen.doubles.first) == 6
+
+
 def test_guides_follow_their_samples():
     guides = list("aabbabaaab")
     data = taking((), sheet(hairpin=guides), guide_column="hairpin")

@@ -29,18 +29,9 @@ FORMS = [
     *("{g}_sg{n}", "{g}_{n}|{g}_9", "1000{n}_{g}_P1P2_ENSG0000010{n}", "{g}_+_486449{n}.23-P1P2"),
     *("{g}_NegCtrl0__{g}_NegCtrl0", "NegCtrl0_{g}__NegCtrl0_{g}", "{g}+ctrl", "{g}_pDS35{n}"),
     *("p_sg{g}_{n}", "Tcrlibrary_{g}_{n}", "K562_{g}_rep{n}", "{g}_ACGTACGTTGCATGCAAC", "{g}(-/-)"),
-    *(
-        "CRISPRi:{g}:{n}",
-        "{g}_set_{n}",
-        "guide{g}",
-        "{g}_TSS",
-        "{g}-sgRNA{n}",
-        "XQ{g}",
-        "{g}#{n}",
-        "bam/{g}_{n}.sorted.bam",
-        "{g}_none",
-        "['{g}']",
-    ),
+    *("CRISPRi:{g}:{n}", "{g}_set_{n}", "guide{g}", "{g}_TSS", "{g}-sgRNA{n}", "XQ{g}", "{g}#{n}"),
+    *("bam/{g}_{n}.sorted.bam", "{g}_none", "['{g}']", "{g}-KO-{n}", "lib|{g}|sg{n}", "{g}__{n}"),
+    *("K562 cells, {g} shRNA, replicate {n}", "A549_{g}+ctrl_1+1", "{g}|ENSG0000010{n}"),
 ]
 
 
@@ -55,7 +46,7 @@ def test_genes_are_found_in_any_form(form):
 @pytest.mark.parametrize("seed", range(40))
 def test_random_conventions_in_any_order(seed):
     draw = random.Random(seed)
-    glue = draw.choice("_-. :")
+    glue = draw.choice("_-. :|/")
     before = draw.sample(["lib", "A549", "{n}", "CRISPRi", "pool{n}", "hs"], draw.randrange(3))
     after = draw.sample(["{n}", "g{n}", "KD", "rep{n}", "day7", "v2", "x"], draw.randrange(3))
     form = glue.join([*before, draw.choice(["{g}", "sg{g}", "{g}g{n}"]), *after])
@@ -74,7 +65,8 @@ def test_random_conventions_in_any_order(seed):
         *("NTg1", "sgNT", "Non-Targeting-1", "CTRL00320", "3x_neg_ctrl_pMJ144-1", "NO_SITE_1"),
         *("ONE_NON-GENE_SITE_5", "p_INTERGENIC393453", "m_MouseNTC_100", "wild type", "shGFP"),
         *("NonTargetingControlGuideForHuman_0001", "EMPTY_VECTOR", "UnTrt", "sgAAVS1_2", "ctrl"),
-        *("NT_1|NT_2", "safe_harbor_2", "siLuc", "WT_1", "CTRL"),
+        *("NT_1|NT_2", "safe_harbor_2", "siLuc", "WT_1", "CTRL", "63(mod)_pBA580", "sgNegCtrl1b"),
+        *("non-silencing", "not perturbed", "Gal4-4(mod)_pBA582", "gene_desert_3"),
     ],
 )
 def test_controls(label):
@@ -159,3 +151,22 @@ def test_a_symbol_beside_its_id_is_one_gene():
 def test_without_any_measured_gene():
     assert said(["sgIRF1-1", "sgJAK2-2", "NT-1"]) == ["IRF1?", "JAK2?", "control"]
     assert said(["IRF1g1", "JAK2_KO", "NKX6-2"]) == ["IRF1?", "JAK2?", "NKX6-2?"]
+
+
+@pytest.mark.parametrize("form", ["{}_1", "sg{}", "pert_{}", "{}_NegCtrl0__{}_NegCtrl0"])
+@pytest.mark.parametrize("genes", [["T", "MYC", "KLF1"], ["b0012", "b0034", "b1002"]])
+def test_genes_that_look_like_a_guides_number(form, genes):
+    form = form.replace("sg", "sg_") if genes[0].islower() else form
+    labels = [form.format(name, name) for name in (*genes, "NT")]
+    assert said(labels, genes) == [*genes, "control"]
+
+
+def test_a_word_that_many_labels_share_is_no_gene():
+    loci = [f"chr{at}.1188_{kind}_two" for at in (1, 2) for kind in ("top", "second")]
+    assert said([*loci, "CITED2_TSS"], []) == ["unknown"] * 4 + ["CITED2?"]
+    assert said([f"lib_{name}_1" for name in MEASURED[:3]], []) == ["GATA1?", "KLF1?", "MYC?"]
+
+
+def test_an_enhancer_beside_a_gene_is_a_second_reagent():
+    found = read_labels(["MYC", "MYC|chr1.1188", "KLF1|2"], Genes(MEASURED, IdMap()).find)
+    assert (found["MYC|chr1.1188"].unknown, found["KLF1|2"].unknown) == (("chr1.1188",), ())

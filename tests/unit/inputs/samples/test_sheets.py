@@ -234,3 +234,107 @@ def test_a_small_loss_is_no_alarm():
     data = read_screen(samples=save("b", sheet([*TARGETS[:8], "ABC1", "doublet"])))
     assert not any(map(is_loss, data.notes))
     assert np.array_equal(np.unique(data.screen.perturbed), [-1, 0, 1])
+
+
+@pytest.mark.parametrize(
+    ("in_matrix", "in_sheet"),
+    [
+        ("bam/k{}.bam", "fastq/k{}_R1.fastq.gz"),
+        ("k{}trimmed", "k{}"),
+        ("S{:02}", "S{}"),
+        ("Sample{}", "{}"),
+    ],
+)
+def test_sample_names_that_share_only_their_middle(in_matrix, in_sheet):
+    table = sheet().assign(sample=[in_sheet.format(at + 1) for at in range(10)])
+    assert_plain(table, SCREEN.set_axis([in_matrix.format(at + 1) for at in range(10)], axis=1))
+
+
+def test_samples_are_not_matched_by_a_number_alone():
+    with pytest.raises(InputError, match="no samples in common"):
+        assert_plain(sheet().assign(sample=[f"wt{at}" for at in range(10)]))
+    files = sheet().rename(columns={"sample": "file"})[::-1].reset_index(drop=True)
+    files = files.assign(file=files.file + ".bam").rename_axis("row").reset_index()
+    assert_plain(files)
+
+
+def by_guide():
+    cells = pd.Series(NAMES).groupby(GUIDES).agg(", ".join)
+    return cells.to_csv(header=False)
+
+
+INDICATORS = pd.get_dummies(pd.Series(GUIDES, pd.Index(NAMES, name="cell")), dtype=int)
+LAYOUTS = {
+    "a column for each guide": INDICATORS,
+    "a row for each guide": INDICATORS.T.rename_axis("guide") > 0,
+    "a design matrix": INDICATORS.filter(regex="^[^N]").assign(Intercept=1),
+    "a column for each sample": sheet(batch="a").T.to_csv(sep="\t", header=False),
+    "each guide's cells in a list": by_guide(),
+    "targeting or not": sheet([""] * 4 + TARGETS[4:], targeting=[False] * 4 + [True] * 6),
+    "nothing deleted": pd.DataFrame({"sample": NAMES, "deleted": ["-"] * 4 + TARGETS[4:]}),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_other_layouts_of_a_sheet(layout):
+    assert_plain(LAYOUTS[layout])
+
+
+@pytest.mark.parametrize("label", ["none", "CON_{}", "shCTR", "siCON{}", "Negative", "baseline"])
+def test_a_doubtful_word_marks_the_controls_only_where_nothing_else_does(label):
+    labels = [label.format(at) for at in range(4)]
+    data = read_screen(None, save("a", sheet(labels + TARGETS[4:])))
+    assert fingerprint(data) == fingerprint(read_screen())
+    assert noted(data.notes, "taken for the controls") == sorted(set(labels))
+    data = read_screen(None, save("a", sheet(labels[:1] + TARGETS[1:])))
+    assert_screen(data, SCREEN.iloc[:, 1:], TARGETS[1:])
+
+
+TWO_LEVELS = SCREEN.set_axis(
+    pd.MultiIndex.from_arrays([TARGETS, NAMES], names=["target", "sample"]), axis=1
+)
+BODY = SCREEN.to_csv(sep="\t", header=False)
+HEADERS = {
+    "targets above the names": "\t".join(["", *TARGETS]) + "\n" + SCREEN.to_csv(sep="\t"),
+    "two levels, by pandas": TWO_LEVELS.to_csv(),
+    "merged cells": "\tcontrol\t\t\t\tMYC\t\tTP53\t\tGATA1\t\n"
+    + "\t".join(["gene", *(f"rep{at}" for at in (1, 2, 3, 4, 1, 2, 1, 2, 1, 2))])
+    + f"\n{BODY}",
+    "batches above the targets": "".join(
+        "\t".join(row) + "\n"
+        for row in (["gene", *NAMES], ["batch", *"1212121212"], ["target", *TARGETS])
+    )
+    + BODY,
+    "folders": SCREEN.set_axis(
+        [f"/star/{target}_{at}/Aligned.out.bam" for at, target in enumerate(TARGETS)], axis=1
+    ),
+}
+
+
+@pytest.mark.parametrize("header", HEADERS)
+def test_targets_in_the_header(header):
+    assert_screen(read(None, {"expression": save("a", HEADERS[header])}), SCREEN)
+
+
+def test_two_levels_of_names_in_parquet():
+    TWO_LEVELS.to_parquet("a")
+    assert_screen(read(None, {"expression": "a"}), SCREEN)
+
+
+@pytest.mark.parametrize("form", ["ENSG{1:011}.2_{0}", "{0}|{1}", "{0} ({1})", "GRCh38_{0}"])
+def test_gene_ids_with_several_parts(form):
+    matrix = SCREEN.set_axis([form.format(gene, at) for at, gene in enumerate(SCREEN.index)])
+    assert fingerprint(read_screen(save("a", matrix))) == fingerprint(read_screen())
+
+
+def test_guide_features_are_no_targets():
+    guides = [f"{target.replace('control', 'NT')}_g1" for target in TARGETS]
+    counts = pd.DataFrame(1.5, sorted(set(guides)), NAMES)
+    data = read_screen(save("a", pd.concat([SCREEN, counts])), save("b", sheet(guides)))
+    assert fingerprint(data) == fingerprint(read_screen())
+
+
+def test_pooled_times_are_pointed_out():
+    data = read_screen(None, save("a", sheet(timepoint=["6h", "24h"] * 5)))
+    assert noted(data.notes, "`perturbation.time_column`") == ["'timepoint'"]
+    assert_plain(sheet(day=[0] * 4 + [3] * 6))
