@@ -166,14 +166,14 @@ def _labelled(parts: list[Screen], entry: int, options: Spec, several: bool) -> 
     return labelled
 
 
-def _priors(spec: Spec, genes: Genes, regulators: set[str], notes: list[Note]) -> dict[str, Edges]:
+def _prior(spec: Spec, genes: Genes, regulators: set[str], notes: list[Note]) -> Edges | None:
     if "prior" not in spec:
-        return {}
+        return None
     source = Source(spec["prior"], notes)
     edges = read_network(source, genes, Genes.among(regulators, genes.id_map))
     soft = _is_soft(spec["prior"])
     source.info(f"The prior {'suggests' if soft else 'allows'} {len(edges):,} edges.")
-    return {"soft_prior" if soft else "prior": edges}
+    return edges
 
 
 def read_dataset(spec: Spec, takes: Collection[str] = ()) -> Dataset:
@@ -227,16 +227,18 @@ def read_dataset(spec: Spec, takes: Collection[str] = ()) -> Dataset:
     name, count = Counter(screen.name for screen in screens).most_common(1)[0]
     if count > 1:
         raise InputError(f"`perturbation` has {count} screens named {name!r}. Rename them.")
+    further = read_regulators(spec["regulators"], genes, notes) if "regulators" in spec else ()
+    series = align_courses(courses, genes) if courses else None
+    prior, soft = _prior(spec, genes, regulators, notes), _is_soft(spec.get("prior"))
     return assemble(
         genes.names,
-        steady and _widened(steady, genes),
+        None if steady is None else _widened(steady, genes),
         screens,
-        regulators=read_regulators(spec["regulators"], genes, notes)
-        if "regulators" in spec
-        else (),
+        regulators=further,
         unmeasured=keep,
-        time_series=align_courses(courses, genes) if courses else None,
-        **_priors(spec, genes, regulators, notes),
+        time_series=series,
+        prior=None if soft else prior,
+        soft_prior=prior if soft else None,
         notes=notes,
         sources=sources,
         overwrite=True,

@@ -100,8 +100,8 @@ def _doubles(doubles: Doubles, columns: Ints, numbering: Numbering) -> Doubles |
     if not len(rows := np.flatnonzero(first >= 0)):
         return None
     pair = first.astype(np.int64) * len(numbering.genes) + second
-    values, rows = sorted_samples(doubles.values, rows, columns, pair, numbering.overwrite)
-    return Doubles(values, first[rows], second[rows])
+    values, order = sorted_samples(doubles.values, rows, columns, pair, numbering.overwrite)
+    return Doubles(values, first[order], second[order])
 
 
 @renumber.register(ScreenSamples)
@@ -109,7 +109,7 @@ def _renumber_samples(screen: ScreenSamples, numbering: Numbering) -> ScreenSamp
     columns, measured = numbering.columns(screen.measured)
     control = screen.perturbed == CONTROL
     perturbed = np.where(control, CONTROL, numbering.place[screen.perturbed]).astype(np.int32)
-    rows = np.flatnonzero(control | (perturbed >= 0))
+    rows: Ints = np.flatnonzero(control | (perturbed >= 0))
     values, rows = sorted_samples(screen.values, rows, columns, perturbed, numbering.overwrite)
     return replace(
         screen,

@@ -46,7 +46,7 @@ def null_bulk(draws: Draws) -> Iterator[Trial]:
 
 
 def null_options(draws: Draws) -> Iterator[Trial]:
-    """Two such screens of 300 genes, with time series of noise and a random soft prior."""
+    """Two such screens of 300 genes, with time series of noise, a random prior, all regulators."""
     for draw in range(MANY_DRAWS):
         rng = draws.rng("null_options", draw)
         made = count_screen(rng, genes=300, perturbed=30, replicates=6, controls=12, samples=60)
@@ -54,8 +54,9 @@ def null_options(draws: Draws) -> Iterator[Trial]:
         courses = as_noise(np.log2(1 + made.steady.T), rng).assign(Time=np.arange(60) % 10)
         prior = signed_edges(rng.random((len(perturbed), len(genes))) < 0.02, perturbed, genes)
         wells = [made.samples[first::2] for first in (0, 1)]
-        inputs = made.arguments() | {"samples": wells, "time_series": courses}
-        inputs["screen"] = [inputs["screen"] | {"data": made.screen[w["sample"]]} for w in wells]
+        one = made.arguments()
+        inputs = one | {"samples": wells, "time_series": courses, "regulators": "all"}
+        inputs["screen"] = [one["screen"] | {"data": made.screen[w["sample"]]} for w in wells]
         inputs["prior"] = {"data": prior, "use": "soft"}
         yield Trial("null_options", f"draw {draw}", inputs, NO_EDGES)
 

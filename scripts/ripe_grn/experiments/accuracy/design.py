@@ -160,10 +160,10 @@ FROM_INPUTS = {
     "null_cells": _trust("No effects: simulated cells", "null_cells", *_NULL),
     "null_real": _trust("Real control cells under random labels", "null_real", *_NULL),
     "null_options": _trust(
-        "No effects: two screens, time series and a soft prior",
+        "No effects: two screens, time series, a soft prior, `regulators: all`",
         "null_options",
         *_NULL,
-        needs=("time_series", "soft_prior"),
+        needs=("time_series", "soft_prior", *_UNPERTURBED),
     ),
     "weak": _trust("Weak bulk screen, 500 true edges", "bulk", "true", "precision"),
     "counts": _trust("Bulk counts from a network", "bulk", "f1", "aupr", panel="Bulk counts"),

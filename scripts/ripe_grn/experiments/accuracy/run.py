@@ -111,7 +111,8 @@ def _run_arrays(case: str, method: str, draws: Draws, records: _Records) -> None
     cut = config.screen_settings(**CASES[case].screen)
     for label, (data, truth) in datasets(case, draws.folder, draws.count, draws.seed):
         found = run(data, build_influence(data, cut))
-        records.add(case, label, method, found and measure(data, found, truth, run.settings))
+        scores = measure(data, found, truth, run.settings) if found else None
+        records.add(case, label, method, scores)
     log.info("%s: the case `%s` is done", method, case)
 
 

@@ -26,6 +26,8 @@ LEGEND = "Cells are percentages: our mean ± standard deviation, then the paper'
 def read_published() -> pd.DataFrame:
     """The values of the paper's Tables 1 to 6, and of its yeast results."""
     return pd.read_csv(Path(__file__).with_name("published.tsv"), sep="\t", comment="#")
+
+
 # What follows this is left out of a marked block, and so stays on the generated page alone.
 _DETAILS = "<details><summary>Variants, precision and recall</summary>"
 
