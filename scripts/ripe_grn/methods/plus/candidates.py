@@ -26,8 +26,10 @@ def choose(
     responds: Bools,
     prior: Edges | None,
     per_gene: int,
-) -> Edges:
+) -> tuple[Edges, Bools]:
     """Each gene's likeliest regulators by each source, and their reverses.
+
+    Those that their correlation chose are marked: their responses are a fair sample.
 
     `response` gives some genes' largest responses to each regulator. It, `correlation` and each
     of `hints` are genes x regulators. Only a gene that `responds` can be a target.
@@ -36,7 +38,8 @@ def choose(
     per_gene = max(per_gene, _FREE // genes)
     fewer = per_gene if per_gene >= regulators else -(-per_gene // 4)
     permitted = None if prior is None else prior.keys(genes)
-    keys = []
+    keys: list[Ints] = []
+    correlated: list[Ints] = []
     for first in range(0, genes, _BLOCK):
         targets = np.arange(first, min(first + _BLOCK, genes))
         allowed = (targets[:, None] != np.arange(regulators)) & regulates & responds[targets, None]
@@ -49,12 +52,14 @@ def choose(
         for merit, count in merits:
             row, regulator = _best(merit * allowed, count)
             keys.append(regulator * genes + targets[row])
+            correlated += keys[-1:] * (merit is linked)
     regulator, target = np.divmod(np.concatenate(keys), genes)
     turns = np.flatnonzero((target < regulators) & responds[regulator])
     back = (target * genes + regulator)[turns[regulates[target[turns]]]]
     keys.append(back if permitted is None else back[np.isin(back, permitted)])
-    regulator, target = np.divmod(np.unique(np.concatenate(keys)), genes)
-    return Edges(regulator.astype(np.int32), target.astype(np.int32))
+    chosen = np.unique(np.concatenate(keys))
+    regulator, target = (end.astype(np.int32) for end in np.divmod(chosen, genes))
+    return Edges(regulator, target), np.isin(chosen, np.concatenate(correlated))
 
 
 def reverses(edges: Edges, genes: int) -> Ints:

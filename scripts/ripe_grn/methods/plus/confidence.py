@@ -1,18 +1,29 @@
 """From the posterior to a confidence that allows for the model's being wrong.
 
 No cell is linear, so the posterior is too sure, and most so where a path or the reverse edge
-could explain the same data. Log odds in favour of an edge are therefore damped.
+could explain the same data. Log odds in favour of an edge are therefore damped. Nor is any noise
+quite as modelled, and many faint edges would make up the difference. Those count only as far as
+another source vouches for them.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ripe_grn.base.data import Floats
 from ripe_grn.methods.plus.evidence import Evidence
+from ripe_grn.methods.plus.loops import entries
 
 # Log odds grow in proportion up to about this `reach`: without a rival, and with a certain one.
 _REACH_ALONE, _REACH_RIVALLED = 4.0, 0.8
 _NEGLIGIBLE = 0.02
+# The z-scores at which a regulator's own perturbation does not show an edge at all, and does.
+_SHOWN = (2.0, 4.0)
+# A perfect correlation gives an unperturbed regulator this chance, whatever the screen bears out.
+_HINT = 0.05
+# The least and the greatest posterior that the chains resolve.
+_LEAST, _SURE = 1e-9, 0.999
 # A path of three edges counts this much less than one of two.
 _LONGER = 0.5
 _BLOCK = 256
@@ -35,13 +46,16 @@ def _paths(evidence: Evidence, posterior: Floats) -> Floats:
     return found
 
 
-def rivalry(evidence: Evidence, posterior: Floats) -> Floats:
+def rivalry(evidence: Evidence, posterior: Floats, alone: Floats) -> Floats:
     """How surely something else explains each candidate, from 0 to 1.
 
-    It is 1 for a regulator that was not perturbed, as nothing rules out a common cause.
+    Nothing rules out a common cause if the regulator was not perturbed, or if the edge rests on
+    the screens `alone` and only other genes' perturbations show it.
     """
     reverse = np.where(evidence.reverse >= 0, posterior[evidence.reverse], 0)
-    untested = ~evidence.perturbed[evidence.edges.regulator]
+    untested = 1.0 - evidence.perturbed[evidence.edges.regulator]
+    if not evidence.hits:
+        untested += alone * np.interp(evidence.strength, _SHOWN, (1, 0))
     return np.minimum(_paths(evidence, posterior) + reverse + untested, 1)
 
 
@@ -53,3 +67,28 @@ def damped(log_odds: Floats, rival: Floats) -> Floats:
     """
     reach = 1 / ((1 - rival) / _REACH_ALONE + rival / _REACH_RIVALLED)
     return np.minimum(log_odds, 0) + reach * np.log1p(np.maximum(log_odds, 0) / reach)
+
+
+def scoring(
+    evidence: Evidence, posterior: Floats, mean_log_odds: Floats, faint: Floats, vouched: Floats
+) -> Callable[[Floats], Floats]:
+    """From the posterior of all chains, or of some, to the log odds of the confidence.
+
+    `faint` is the probability that an edge's effect is too faint to see, and `vouched` the log
+    odds that the sources other than screens add. Sure edges are ordered by `mean_log_odds`.
+    """
+    alone = np.exp(-vouched)
+    kept = 1 - faint * alone
+    rival, entry = rivalry(evidence, posterior * kept, alone), entries(evidence, posterior)
+
+    edges = evidence.edges
+    correlation = evidence.correlation[edges.target, edges.regulator].astype(float)
+    entry += _HINT * correlation**4 * ~evidence.perturbed[edges.regulator]
+
+    def scored(share: Floats) -> Floats:
+        share = np.clip(1 - (1 - share * kept) * (1 - entry), _LEAST, _SURE)
+        score = np.log(share / (1 - share))
+        sure = score + np.logaddexp(0, mean_log_odds - score)
+        return damped(np.where(share < _SURE, score, sure), rival)
+
+    return scored

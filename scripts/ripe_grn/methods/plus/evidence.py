@@ -49,13 +49,14 @@ class Hits:
 class Evidence:
     """Every source on the sampler's scales, and the candidate edges.
 
+    The steady state has `given_samples`, and is worth `samples`: 0 if it is set aside.
     The screens have `names` and `kinds`. If any `passes_noise`, the `silent` ones are set aside.
     `response[screen, edge]` is how a candidate's target responds to the perturbation of its
     regulator. `screen_lean` is the sign that this gives the edge, as a z-score, and `lean` the
-    same with the time series. `linkable` candidates vary at both ends in the steady state.
-    `order` is the order in which candidates are visited. `possible` counts each regulator's
-    allowed targets, `perturbed` marks the regulators that a screen perturbs, and `sizes` is the
-    grid of effects.
+    same with the time series. `linkable` candidates vary at both ends in the steady state, and
+    `correlated` ones were chosen for that alone. `order` is the order in which candidates are
+    visited. `possible` counts each regulator's allowed targets, `perturbed` marks the regulators
+    that a screen perturbs, and `sizes` is the grid of effects.
     """
 
     names: list[str]
@@ -65,6 +66,7 @@ class Evidence:
     perturbations: Perturbations
     rows: Rows
     correlation: Matrix
+    given_samples: int
     samples: int
     shared_samples: int
     hidden_factors: int
@@ -73,6 +75,7 @@ class Evidence:
     screen_lean: Floats
     lean: Floats
     linkable: Bools
+    correlated: Bools
     reverse: Ints
     order: Ints
     possible: Floats
@@ -159,7 +162,9 @@ def _lag_clue(factor: Floats, lean: Floats) -> Clue:
 def _prior_clue(listed: Matrix, edges: Edges) -> Clue:
     """A listed pair counts by how seldom a shuffled prior, of the same degrees, would list it."""
     into, out_of = (_rates(np.count_nonzero(listed, axis=axis)) for axis in (1, 0))
-    chance = (into[edges.target] * out_of[edges.regulator] * listed.mean(dtype=float)).clip(1e-12, 1)
+    chance = (into[edges.target] * out_of[edges.regulator] * listed.mean(dtype=float)).clip(
+        1e-12, 1
+    )
     marked = listed[edges.target, edges.regulator] / chance
     return Clue("prior", marked, np.ones(len(edges)), miss=0.0)
 
@@ -205,7 +210,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
     def largest(targets: Ints) -> Floats:
         return np.abs(_responses(every, targets[:, None, None], own)).max(axis=1).astype(float)
 
-    edges = candidates.choose(
+    edges, correlated = candidates.choose(
         largest, correlation, list(hints.values()), regulates, responds, data.prior, per_gene
     )
     possible = regulates * max(responds.sum() - 1.0, 1.0)
@@ -232,6 +237,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
         perturbations=every,
         rows=rows,
         correlation=correlation,
+        given_samples=len(data.steady),
         samples=steady.samples,
         shared_samples=steady.shared,
         hidden_factors=steady.factors,
@@ -240,6 +246,7 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
         screen_lean=screen_lean,
         lean=lean,
         linkable=varies[edges.regulator] & varies[edges.target],
+        correlated=correlated,
         reverse=candidates.reverses(edges, genes),
         # Strong responses come first, so that a new chain starts from the direct explanations.
         order=np.lexsort((-strength, np.maximum(edges.target, regulators - 1))),

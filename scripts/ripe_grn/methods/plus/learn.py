@@ -44,7 +44,13 @@ _LEAST_DIRECT = 0.05
 _CROWDED = 5
 # Effects are first taken to have this z-score, or in a faint screen this share of a gene's own.
 _TYPICAL_EFFECT, _TYPICAL_SHARE = 4.0, 0.7
-# The rounds before the network is settled enough to judge a clue by.
+# On the screens alone, many edges fainter than this could not be told from noise that is wider.
+_PLAIN_EFFECT = 2.5
+# Links start to lower that bound, and lift it, where these shares of the edges have one.
+_VOUCHED = (0.2, 0.6)
+# Links that show no more than this share of the edges add nothing.
+_SELDOM = 0.02
+# The rounds before the network is settled enough to judge another source by.
 _SETTLING = 6
 _STEPS = np.array([1, 0.8, 1.25])
 PERIODS = (1, 3, 9)
@@ -116,6 +122,12 @@ def _densest(evidence: Evidence, borne_out: float) -> float:
     return _density(evidence, borne_out * _CROWDED * len(evidence.correlation)) / 2
 
 
+def _faintest(evidence: Evidence, given: Parameters) -> float:
+    """The least `effect_centre`: it is lower as more of the edges have a link to vouch for them."""
+    sizes = np.log([_PLAIN_EFFECT, evidence.sizes[0]])
+    return float(np.interp(given.shown - given.stray, _VOUCHED, sizes))
+
+
 def _fit_hits(evidence: Evidence, given: Parameters, chain: Chain) -> Parameters:
     assert evidence.hits
     explained, (count, size) = np.zeros(len(evidence.names)), _hit_counts(evidence)
@@ -178,6 +190,12 @@ def _periods(evidence: Evidence, given: Parameters, edge: Floats, stray: Floats)
     return np.select([busy > 0.1, busy > 0.01], PERIODS[:2], PERIODS[2]).astype(np.int32)
 
 
+def _says_nothing(evidence: Evidence, given: Parameters) -> bool:
+    """Whether the steady state can be set aside, as edges have no more links than other pairs."""
+    needed = evidence.hits or evidence.possible[~evidence.perturbed].any()
+    return bool(evidence.samples and not needed and given.shown < given.stray + _SELDOM)
+
+
 def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
     """The model, with the mean of the parameters over the last third of the rounds."""
     given, chain = starting_parameters(evidence), new_chain(evidence)
@@ -205,11 +223,16 @@ def learn(evidence: Evidence, rounds: int, seed: int) -> Model:
         if number:
             chain.predicted[:] = 0
             given = fit_links(evidence, fit_screen(evidence, given, chain), latest, borne_out)
-            given = replace(given, density=min(given.density, densest))
+            centre = max(given.effect_centre, _faintest(evidence, given))
+            given = replace(given, density=min(given.density, densest), effect_centre=centre)
             if number > min(_SETTLING, rounds - 1):
                 trust = map(learn_trust, evidence.clues, recent.T[2:])
                 given = replace(given, trust=list(trust))
             history.append(vars(given))
+        if number == _SETTLING and _says_nothing(evidence, given):
+            return learn(
+                replace(evidence, samples=0, linkable=evidence.linkable & False), rounds, seed
+            )
     last = history[len(history) * 2 // 3 :]
     averaged = (name for name in last[0] if name not in ("noise_degrees", "trust"))
     mean: dict[str, Any] = {name: np.mean([v[name] for v in last], axis=0) for name in averaged}

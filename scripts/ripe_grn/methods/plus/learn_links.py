@@ -7,6 +7,7 @@ any co-expression pass for edges. The screen must therefore bear the links out, 
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from ripe_grn.base.data import Floats
 from ripe_grn.base.streams import stream
@@ -32,6 +33,11 @@ _CLIP, _FAINTEST = 3.0, 0.7
 _MOVED, _FAINTEST_SHARE = 2.0, 0.15
 # The links' mean response starts to count, and counts in full, at so many standard errors.
 _STANDARD_ERRORS = (2.0, 3.5)
+# A share with a larger standard error than this says little.
+_VAGUE = 0.25
+# A faint screen cannot tell a link with an edge from one without. Stray links that are borne out
+# are discounted by this share, unless there are more per gene than a sparse network gives.
+_DISCOUNT, _SPARSE = 0.3, 3.0
 
 
 def weakest_links(evidence: Evidence) -> float:
@@ -51,7 +57,10 @@ def _links_alone(evidence: Evidence, given: Parameters, seed: int) -> Floats:
     blind = frozen(type(terms), **terms._asdict() | {"start": 0 * terms.start})
     chain, random = new_chain(evidence), stream(seed, _SURVEY_STREAM)
     steady, prior = steady_terms(evidence, given), coupling(evidence, given)
-    schedule = pairs(evidence, np.ones(len(evidence.edges), np.int32))
+    # The usual order would hand the links of collinear regulators to those that the screen shows.
+    size = np.abs(evidence.correlation[evidence.edges.target, evidence.edges.regulator])
+    unswayed = replace(evidence, order=np.lexsort((-size, evidence.edges.target)))
+    schedule = pairs(unswayed, np.ones(len(size), np.int32))
     for _ in range(_SURVEY_SWEEPS):
         tally = np.zeros((len(evidence.edges), tallied.COLUMNS))
         sweep(blind, steady, prior, schedule, chain, 0, random, tally)
@@ -69,8 +78,13 @@ def _share_moved(evidence: Evidence, link: Floats, response: Floats) -> float:
     sums, counts = (np.bincount(edges.regulator, link * x) for x in (response, 1))
     mean = sums.sum() / (counts.sum() + 1e-9)
     variance = max(((sums - mean * counts) ** 2).sum(), (link**2).sum() * response.var() / 2)
-    belief = np.interp(sums.sum() / np.sqrt(variance + 1e-9), _STANDARD_ERRORS, (0, 1))
-    return float(belief * np.clip(sums.sum() / (links + 0.1), 0, 1))
+    share, error = sums.sum() / (links + 0.1), np.sqrt(variance + 1e-9) / (links + 0.1)
+    shown = np.interp(share / error, _STANDARD_ERRORS, (0, 1)) * np.clip(share, 0, 1)
+    # A few links can show neither that all are edges nor that none is. Where the screen has
+    # effects, the two are taken to be equally likely beforehand.
+    return float(
+        max(shown, evidence.passes_noise * expit((share - 0.5) / error**2) * (error > _VAGUE))
+    )
 
 
 def links_borne_out(evidence: Evidence, given: Parameters, seed: int) -> float:
@@ -80,9 +94,12 @@ def links_borne_out(evidence: Evidence, given: Parameters, seed: int) -> float:
         return float(evidence.hits is not None)
     correlation = evidence.correlation[edges.target, edges.regulator].astype(float)
     # A stronger link promises a larger response.
-    link = _links_alone(evidence, given, seed) * tested * np.abs(correlation).clip(max=0.6)
-    chance = np.mean(np.abs(evidence.perturbations.value) > _MOVED) * len(evidence.names)
-    responses = [((evidence.strength > _MOVED) - chance) / _FAINTEST_SHARE]
+    link = _links_alone(evidence, given, seed) * np.abs(correlation).clip(max=0.6)
+    link *= tested * evidence.correlated
+    value = evidence.perturbations.value
+    chance = np.count_nonzero(np.abs(value) > _MOVED, axis=1) / max(value.shape[1], 1)
+    moved = (np.abs(evidence.response) > _MOVED).sum(axis=0)
+    responses = [(moved - len(evidence.names) * chance[edges.target]) / _FAINTEST_SHARE]
     if "signed" in evidence.kinds:
         along = np.sign(correlation) * evidence.screen_lean.clip(-_CLIP, _CLIP) / _FAINTEST
         responses += [along, -along]
@@ -117,11 +134,12 @@ def fit_links(
     warranted = min(linked, directions[plain].sum() + borne_out * (linked + strays))
     # Links can only join candidates, so that is what their rate is taken over.
     stray = min((strays + linked - warranted + 0.5) / (tested.sum() + 1), 0.4)
+    sparse = linked + strays < _SPARSE * len(evidence.correlation)
     return replace(
         given,
         link_strength=_link_strength(evidence, latest),
         shown=float(np.clip((warranted + 0.5 * borne_out) / (linked + alone + 1), stray, 0.99)),
         along=float(np.clip((along + 2) / (along + against + 3), 0.5, 0.98)),
         agrees=float(np.clip((agrees + 2) / (linked + 4), 0.05, 0.98)),
-        stray=float(stray),
+        stray=float(stray * (1 - _DISCOUNT * borne_out * sparse)),
     )

@@ -13,7 +13,7 @@ from ripe_grn.base.streams import stream
 from ripe_grn.influence.types import Influence
 from ripe_grn.methods.estimate import Estimate
 from ripe_grn.methods.plus import weights
-from ripe_grn.methods.plus.confidence import damped, rivalry
+from ripe_grn.methods.plus.confidence import scoring
 from ripe_grn.methods.plus.evidence import collect_evidence
 from ripe_grn.methods.plus.learn import PERIODS, learn
 from ripe_grn.methods.plus.model import (
@@ -32,15 +32,17 @@ from ripe_grn.methods.registry import Chunk, Progress, Workload
 ORDERINGS_PER_CHAIN = 125
 # Sweeps per chain. Both parts visit every pair, the rarest ones too.
 _BURN_IN, _SWEEPS = PERIODS[-1], 2 * PERIODS[-1]
+# Chains cost little on few candidates, and run up to this many times as long there.
+_FEW_CANDIDATES, _LONGEST = 40_000, 3
 _FIXED_POINT = 2.0**30
 # Means are bounded so that their sums over the largest allowed number of chains fit 64 bits.
 _BOUND = 10_000.0
-_SURE = 0.999
 _KEPT = [
     tallied.EDGE,
     tallied.LOG_ODDS,
     tallied.PARTIAL,
     tallied.SIGN,
+    tallied.FAINT,
     tallied.FROM_SCREEN,
     tallied.FROM_STEADY,
 ]
@@ -66,6 +68,10 @@ def prepare(data: Dataset, influence: Influence, settings: Settings) -> Model:
     )
 
 
+def _sweeps(model: Model) -> int:
+    return _BURN_IN + _SWEEPS * min(1 + _FEW_CANDIDATES // (len(model.period) + 1), _LONGEST)
+
+
 def workload(model: Model) -> Workload:
     """A visit costs a little, and more for each row and effect that it weighs."""
     evidence = model.evidence
@@ -77,7 +83,7 @@ def workload(model: Model) -> Workload:
     size = 2 * evidence.correlation.nbytes + evidence.perturbations.value.nbytes
     size += 400 * candidates + 12 * genes * MAX_LINKS**2
     return Workload(
-        seconds_per_draw=float((_BURN_IN + _SWEEPS) * (per_visit * visits).sum()),
+        seconds_per_draw=float(_sweeps(model) * (per_visit * visits).sum()),
         megabytes=size / 2**20,
         candidates=candidates,
         count_per_draw=ORDERINGS_PER_CHAIN,
@@ -91,7 +97,7 @@ def _chain_means(model: Model, chunk: Chunk, seed: int) -> Iterator[Floats]:
     for draw in range(chunk.start, chunk.stop):
         chain, random = new_chain(evidence), stream(seed, draw)
         tally = np.zeros((len(evidence.edges), tallied.COLUMNS))
-        for number in range(1, _BURN_IN + _SWEEPS + 1):
+        for number in range(1, _sweeps(model) + 1):
             sweep(screen, steady, prior, schedule, chain, number, random, tally)
             if number == _BURN_IN:
                 tally[:] = 0
@@ -126,34 +132,32 @@ def gather(chunks: Iterable[Sums], settings: Settings) -> Sums:
     return sums
 
 
-def _log_odds(posterior: Floats, log_odds: Floats) -> Floats:
-    """The log odds of the posterior. Among sure edges, those of the mean visit take over."""
-    bounded = np.clip(posterior, 1 / _FIXED_POINT, _SURE)
-    score = np.log(bounded / (1 - bounded))
-    return np.where(posterior < _SURE, score, score + np.logaddexp(0, log_odds - score))
-
-
 def finish(model: Model, gathered: Sums, refits: Iterable[None]) -> Estimate:
     """Average the chains."""
     evidence, means = model.evidence, gathered.total.T / (gathered.chains * _FIXED_POINT)
-    posterior, log_odds, partial, lean, screen, steady = means
-    rival = rivalry(evidence, posterior)
-    score = damped(_log_odds(posterior, log_odds), rival)
-    confidence, share = expit(score), np.maximum(posterior, 1e-6)
+    posterior, log_odds, partial, lean, faint, screen, steady = means
+    share = np.maximum(posterior, 1e-6)
+    support = weights.support(model, screen / share, steady / share)
+    others = list(support.values())[len(evidence.names) :]
+    scored = scoring(evidence, posterior, log_odds, faint / share, sum(others, 0 * share))
+    score = scored(posterior)
+    confidence = expit(score)
     # Without a clear sign from the chains, an edge takes that of its responses.
     unclear = (np.abs(lean) <= share / 2) & (evidence.lean != 0)
     sign = np.sign(np.where(unclear, evidence.lean, lean))
-    support = weights.support(model, screen / share, steady / share)
+    correlation = evidence.correlation[evidence.edges.target, evidence.edges.regulator].astype(
+        float
+    )
     diagnostics = {}
     if gathered.chains > 1:
-        half = _log_odds(gathered.even / (gathered.even_chains * _FIXED_POINT), log_odds)
-        diagnostics["half_confidence"] = expit(damped(half, rival))
+        half = gathered.even / (gathered.even_chains * _FIXED_POINT)
+        diagnostics["half_confidence"] = expit(scored(half))
     return Estimate(
         edges=evidence.edges,
         score=score,
         confidence=confidence,
         sign=sign.astype(np.int8),
-        magnitude=np.minimum(partial / share, 1),
+        magnitude=np.minimum(partial / share, 1) if evidence.samples else np.abs(correlation),
         summary={
             "source_weights": weights.shares(support, confidence),
             "source_weights_meaning": weights.MEANING,

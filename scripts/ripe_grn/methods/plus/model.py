@@ -22,6 +22,8 @@ _SATURATION = 1.5
 _EFFECT_DEGREES = 4
 # The share of links whose prior vanishes at no correlation.
 _AWAY = 0.8
+# The effects, in z-scores, that cannot be told from noise at all, and that can.
+_FAINT = (1.25, 2.25)
 # A response this strong may take over any of its gene's edges, however well it is explained.
 _RIVAL = 3.0
 
@@ -120,7 +122,8 @@ def _passed_on(evidence: Evidence, given: Parameters) -> tuple[Floats, Floats]:
         mean = np.where(rows.own, -1.0, mean)
     else:
         mean = np.where(rows.own, rows.shift * ~blurred, mean)
-    spread = np.where(rows.own, step + several * given.slack[screen] + blurred, spread)
+    own = rows.shift**2 * (step + several * given.slack[screen] + blurred)
+    spread = np.where(rows.own, own, spread)
     each, usual = _relative_depths(evidence)
     gain = given.gain[screen] * np.exp(each - usual[regulator])
     return gain * mean, gain**2 * spread
@@ -151,6 +154,7 @@ def screen_terms(evidence: Evidence, given: Parameters) -> ScreenTerms:
         mean=mean,
         spread=spread,
         effects=effects,
+        faint=np.interp(np.abs(effects), _FAINT, (1, 0)) * (hits is None),
         effect_prior=prior,
         row_background=given.background[every.screen] * (hits.row_rate if hits else 1),
         target_background=hits.target_rate if hits else np.ones(len(every.value)),

@@ -37,7 +37,8 @@ def support(model: Model, screens: Floats, steady: Floats) -> dict[str, Floats]:
     found = dict(zip(_screen_names(model), screens * _screen_shares(model), strict=True))
     if evidence.hits:
         steady = steady + np.log(evidence.hits.module_odds.clip(min=1))
-    found["steady state"] = steady * evidence.linkable
+    if evidence.given_samples:
+        found["steady state"] = steady * evidence.linkable
     for clue, odds in zip(evidence.clues, clue_odds(evidence, model.parameters), strict=True):
         found[clue.name] = np.log(odds).clip(0, CONCLUSIVE)
     return found
@@ -66,10 +67,11 @@ def notes(model: Model) -> list[Note]:
     """What was set aside, and why."""
     evidence, found = model.evidence, []
     if shared := evidence.shared_samples:
-        rest = "Only their variation within each perturbation was used"
-        rest = rest if evidence.samples else "Too little else is left, so it was not used"
-        message = f"{shared:,} of its samples are perturbed samples of the screen. {rest}."
+        message = f"{shared:,} of its samples are perturbed samples of the screen, and count there."
         found.append(Note("steady state", message, kind="warning"))
+    if evidence.given_samples > shared and not evidence.samples and evidence.passes_noise:
+        message = "Its correlations follow the screen no better than chance, and got no weight."
+        found.append(Note("steady state", message, kind="info"))
     if not evidence.passes_noise:
         message = "It has no more large responses than noise would give, apart from the genes' own."
         found.append(Note("screen", message, kind="warning"))

@@ -38,6 +38,7 @@ def random_screen(kind, genes, regulators, rng, degrees=7, scale=2.0):
         mean=rng.normal(0, 0.7, len(row)),
         spread=rng.uniform(0.1, 1, len(row)),
         effects=effects,
+        faint=np.zeros(len(effects)),
         effect_prior=np.full((regulators, len(effects)), 1 / len(effects)),
         row_background=rng.uniform(0.2, 1, regulators),
         target_background=rng.uniform(0.5, 1.5, genes),

@@ -14,6 +14,7 @@ from ripe_grn.methods.plus.sampler import state as tallied
 from ripe_grn.methods.plus.sampler import steady_factor
 from ripe_grn.methods.plus.sampler.edge import (
     AGREEING,
+    FAINT,
     LARGEST,
     LINK,
     ODDS,
@@ -124,6 +125,7 @@ def _record(
     tally[tallied.STRAY] += joint[0, 1 + side] / total
     if edge > 1e-6:
         tally[tallied.PARTIAL] += edge * abs(found[PARTIAL])
+        tally[tallied.FAINT] += edge * found[FAINT]
         linked = edge - (joint[1 + side, 0] + joint[3, 0]) / total
         if signed:
             same = linked * agrees + (edge - linked) * found[AGREEING]

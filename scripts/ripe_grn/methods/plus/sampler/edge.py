@@ -10,9 +10,9 @@ from ripe_grn.methods.plus.sampler.state import MAX_PARENTS, Chain, Coupling
 from ripe_grn.methods.plus.sampler.steady_factor import SteadyTerms
 
 # The columns of `Chain.sides`: the odds of the edge on the screen and the prior alone, the
-# screen's log Bayes factor, its belief in the correlation's sign, and the link's log Bayes factor
-# and partial correlation.
-ODDS, SCREEN, AGREEING, LINK, PARTIAL = range(5)
+# screen's log Bayes factor, its belief in the correlation's sign and in a faint effect, and the
+# link's log Bayes factor and partial correlation.
+ODDS, SCREEN, AGREEING, FAINT, LINK, PARTIAL = range(6)
 LARGEST = 200.0
 
 
@@ -54,11 +54,12 @@ def weigh_side(
     odds = (prior.hub[regulator] + targets) / (prior.rest[regulator] - targets)
     odds *= prior.odds[edge] if chain.parents.size[target] < MAX_PARENTS else 0.0
     found[ODDS] = odds * np.exp(min(max(found[SCREEN], -LARGEST), LARGEST))
-    found[AGREEING] = 0.0 if screen.signed else 0.5
-    if screen.signed:
-        for g in range(len(weight)):
-            if (screen.effects[g] > 0) == (steady.correlation[target, regulator] >= 0):
-                found[AGREEING] += weight[g]
+    agreeing = faint = 0.0
+    for g in range(len(weight)):
+        faint += weight[g] * screen.faint[g]
+        if (screen.effects[g] > 0) == (steady.correlation[target, regulator] >= 0):
+            agreeing += weight[g]
+    found[AGREEING], found[FAINT] = agreeing if screen.signed else 0.5, faint
 
 
 @leaf_kernel

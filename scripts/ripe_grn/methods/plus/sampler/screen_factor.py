@@ -27,6 +27,7 @@ class ScreenTerms(NamedTuple):
     `value` is targets x rows, 0 where a pair is absent. Each row belongs to a `screen`, and
     `perturbs` two genes, the second mostly -1. Regulator r's rows are
     `row[start[r]:start[r + 1]]`, and `effect_prior[r]` weighs the `effects` of its edges.
+    `faint` says of each effect how far it is too small to be told from noise, from 0 to 1.
     The noise has one less than a power of two `degrees` of freedom: its density is then a power
     that repeated squaring gives, and the inner loop needs no logarithm.
     """
@@ -43,6 +44,7 @@ class ScreenTerms(NamedTuple):
     mean: Floats
     spread: Floats
     effects: Floats
+    faint: Floats
     effect_prior: Floats
     row_background: Floats
     target_background: Floats

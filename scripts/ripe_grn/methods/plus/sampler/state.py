@@ -20,9 +20,10 @@ AGREES = 6  # and with either and the correlation's sign;
 STRAY = 7  # the probability of a link in this direction without any edge;
 PARTIAL = 8  # the probability of the edge times the size of its partial correlation,
 SIGN = 9  # times its expected sign,
-FROM_SCREEN = 10  # times the log odds that the screen adds,
-FROM_STEADY = 11  # and times those that the steady state adds.
-COLUMNS = 12
+FAINT = 10  # times the probability that its effect is too faint to see,
+FROM_SCREEN = 11  # times the log odds that the screen adds,
+FROM_STEADY = 12  # and times those that the steady state adds.
+COLUMNS = 13
 # Log odds past this count no further toward a source's weight.
 CONCLUSIVE = 10.0
 
@@ -92,6 +93,6 @@ def empty_chain(genes: int, regulators: int, rows: int, effects: int, max_links:
         predicted=np.zeros((rows, 2)),
         weight=np.zeros((3, effects)),
         joint=np.zeros((4, 3)),
-        sides=np.zeros((2, 5)),
+        sides=np.zeros((2, 6)),
         marks=np.zeros((2, regulators), np.int32),
     )

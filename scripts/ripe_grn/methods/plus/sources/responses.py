@@ -19,6 +19,8 @@ _COMPLETE = 0.5
 _LOOSEST_CUTOFF = 0.3
 # If chance gives the best p-value of a table this often, none stands out.
 _NO_SURPRISE = 0.05
+# Among fewer p-values than this, many effects could not be told from a null that is too wide.
+_FEW_TESTS = 2000
 # Of a complete table of scores, the share that counts as hits.
 _HIT_SHARE = 0.05
 # The z-score that the weakest fold changes in a table of hits are taken to have.
@@ -122,7 +124,8 @@ def _from_table(table: ScreenTable, value: Matrix, perturbed: int) -> Responses:
         z = z * _HIT_Z / max(np.quantile(np.abs(z), 0.05), np.abs(z).mean() / 10, 1e-300)
     weakest = np.quantile(np.abs(z), 0.05)
     value[place] = listed(z)
-    if weakest < 1 and (complete or table.kind != "foldchange"):
+    trusted = table.kind == "pvalue" and len(z) < _FEW_TESTS
+    if weakest < 1 and (complete or table.kind != "foldchange") and not trusted:
         deflate(value)
     # A table of hits says that the other pairs lie within its cut-off.
     absent = 1 + min(weakest, 2 * _HIT_Z) ** 2 / 3 if weakest > 1 else UNKNOWN

@@ -15,6 +15,8 @@ _MOVED = 2.0
 _CLEAR = 4.0
 # The scale, in z-scores, of the prior on a real shift.
 _SHIFT_SCALE = 3.0
+# A double perturbation that reaches less far than this has failed, and its responses are noise.
+_FAILED = 0.2
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,25 @@ def _moved_share(among: Matrix, perturbs: Ints) -> float:
     return min((2 * clear + 1) / max(among.size, 1), 0.5)
 
 
+def _reach(value: Matrix, perturbs: Ints) -> Floats:
+    """Rows x 2: how far each row moves the genes that it perturbs, where one alone moves by 1.
+
+    A double perturbation may have fewer samples than the single ones, or may have failed, so its
+    responses are compared with the sum of theirs.
+    """
+    reach, doubles = np.ones(perturbs.shape), np.flatnonzero(perturbs[:, 1] >= 0)
+    alone = {gene: row for row, (gene, other) in enumerate(perturbs.tolist()) if other < 0}
+    sums = np.zeros((2, len(doubles)))
+    for at, row in enumerate(doubles):
+        singles = value[:, [alone[gene] for gene in perturbs[row].tolist() if gene in alone]]
+        expected = (singles * (np.abs(singles) > _CLEAR)).sum(axis=1, dtype=float)
+        sums[:, at] = expected @ value[:, row], expected @ expected
+    usual = (sums[0].sum() + 1) / (sums[1].sum() + 1)
+    slope = ((sums[0] + _CLEAR**2 * usual) / (sums[1] + _CLEAR**2)).clip(0, 2)
+    reach[doubles] = np.where(np.isin(perturbs[doubles], list(alone)), slope[:, None], 1)
+    return reach
+
+
 def find_rows(every: Perturbations, screens: list[Effects], regulators: int, hits: bool) -> Rows:
     """Each regulator's own perturbations, and per screen the `MAX_ROWS` that move it most."""
     depth = np.ones((len(screens), regulators))
@@ -110,18 +131,19 @@ def find_rows(every: Perturbations, screens: list[Effects], regulators: int, hit
         value, perturbs = every.value[:, first:stop], every.perturbs[first:stop]
         if not hits:
             depth[number] = _depths(value, perturbs, regulators)
-        moved_share = _moved_share(value[:regulators], perturbs)
+        moved_share, reach = _moved_share(value[:regulators], perturbs), _reach(value, perturbs)
+        failed = np.flatnonzero(reach.max(axis=1) < _FAILED)
         for regulator, response in enumerate(value[:regulators]):
-            own = np.flatnonzero((perturbs == regulator).any(axis=1))
+            own, place = np.nonzero(perturbs == regulator)
             size = np.abs(response)
-            size[own] = 0
+            size[own] = size[failed] = 0
             moved = np.flatnonzero(size > (0 if hits else _MOVED))
             moved = moved[np.argsort(-size[moved], kind="stable")[:MAX_ROWS]]
             z, unit = response[moved].astype(float), depth[number, regulator]
             shift, doubt = (np.sqrt(np.minimum(z, 1)), 0 * z) if hits else _denoised(z, moved_share)
             keep = hits | (np.abs(shift) > 0.3)
             row = first + np.r_[own, moved[keep]]
-            direction = screen.direction[np.full(len(own), regulator)]
+            direction = screen.direction[np.full(len(own), regulator)] * reach[own, place]
             shift, doubt = np.r_[direction, shift[keep] / unit], np.r_[0.0 * own, doubt[keep]]
             entries[regulator].append((row, np.arange(len(row)) < len(own), shift, doubt / unit**2))
     row, is_own, shift, doubt = (

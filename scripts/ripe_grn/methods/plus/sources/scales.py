@@ -75,7 +75,12 @@ def _agrees(value: Matrix, strongest: Matrix) -> bool:
     shared = (np.abs(strongest) > _MOVED) & (value != 0)
     np.fill_diagonal(shared, False)
     agreement = (value[shared] * np.sign(strongest[shared])).sum(dtype=float)
-    return bool(abs(agreement) > 3.5 * np.sqrt(shared.sum()))
+    # The strongest screen may have no signs.
+    size = np.minimum(np.abs(value), _MOVED)
+    np.fill_diagonal(size, 0)
+    given = size[size > 0]
+    larger = (size[shared] - given.mean()).sum() / (given.std() + 1e-9) if len(given) else 0.0
+    return bool(max(abs(agreement), larger) > 3.5 * np.sqrt(shared.sum()))
 
 
 def silent_screens(responses: list[Responses], passing: list[bool]) -> list[bool]:

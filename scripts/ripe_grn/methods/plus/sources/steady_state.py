@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ripe_grn.base.data import CONTROL, Floats, Ints, Matrix
+from ripe_grn.base.data import CONTROL, Bools, Floats, Ints, Matrix
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.limits import MIN_SAMPLES
 from ripe_grn.base.screens import ScreenSamples
@@ -22,6 +22,8 @@ _GENES_COMPARED, _PROBES = 200, 300
 _ALIKE, _FURTHER = 0.9, 8.0
 # A table's responses come from the steady state's samples if a few of these give them this well.
 _REPRODUCED, _MOST_REPLICATES = 0.88, 12
+# They must also come this many times closer to the responses than any do to their opposites.
+_CLOSER = 2.5
 _FEWEST_GENES = 8
 
 
@@ -29,14 +31,14 @@ _FEWEST_GENES = 8
 class SteadyState:
     """Samples x genes, each gene centred and of unit length, or zero where it does not vary.
 
-    The values are worth `samples` independent ones. `shared` samples are a screen's too, and so
-    many hidden `factors` were taken out.
+    The values are worth `samples` independent ones, as so many hidden `factors` were taken out.
+    `shared` more samples are a screen's too, and were left out.
     """
 
     unit: Floats
     samples: int
     shared: int
-    factors: int = 0
+    factors: int
 
 
 def unit_columns(values: Floats) -> Floats:
@@ -44,8 +46,9 @@ def unit_columns(values: Floats) -> Floats:
     if not len(values):
         return values
     centred = values - values.mean(axis=0)
-    centred /= np.maximum(np.abs(centred).max(axis=0), 1e-300)
-    return centred / np.maximum(np.linalg.norm(centred, axis=0), 1e-300)
+    tiny = np.finfo(centred.dtype).tiny
+    centred /= np.maximum(np.abs(centred).max(axis=0), tiny)
+    return centred / np.maximum(np.linalg.norm(centred, axis=0), tiny)
 
 
 def _profiles(values: Floats) -> Floats:
@@ -68,25 +71,36 @@ def _twins(ours: Floats, theirs: Floats) -> Ints:
     return found
 
 
-def _among_samples(steady: Floats, screen: ScreenSamples) -> Ints:
-    """The gene that each steady-state sample perturbs in `screen`, or `CONTROL`."""
-    none = np.full(len(steady), CONTROL)
+def _among_samples(steady: Floats, screen: ScreenSamples) -> Bools:
+    """Which steady-state samples are perturbed samples of `screen`."""
+    none = np.zeros(len(steady), bool)
     usable = np.flatnonzero(np.ptp(steady, axis=0)[screen.measured] > 0)
     if len(usable) < _FEWEST_GENES or len(screen.perturbed) < 2:
         return none
     columns = usable[_spread_over(len(usable), _GENES_COMPARED)]
-    values = screen.values[:, columns]
-    theirs = _profiles(values if isinstance(values, np.ndarray) else values.toarray())
+    parts = [part.values[:, columns] for part in (screen, screen.doubles) if part is not None]
+    theirs = _profiles(np.vstack([x if isinstance(x, np.ndarray) else x.toarray() for x in parts]))
     ours = _profiles(steady[:, screen.measured[columns]])
     if (_twins(ours[_spread_over(len(ours), _PROBES)], theirs) < 0).all():
         return none
     twins = _twins(ours, theirs)
-    return np.where(twins >= 0, screen.perturbed[twins], none)
+    return (twins >= 0) & ~np.isin(twins, np.flatnonzero(screen.perturbed == CONTROL))
 
 
-def _behind_table(steady: Floats, value: Matrix) -> Ints:
+def _best_means(scaled: Floats, responses: Floats) -> tuple[Ints, Floats]:
+    """For each response, the samples most like it, and how well the first 1, 2, ... give it."""
+    alike = unit_columns(np.tanh(scaled).T).T @ responses
+    nearest = np.argsort(-alike.T, axis=1, kind="stable")[:, :_MOST_REPLICATES]
+    root, fit = np.sqrt(np.arange(1, nearest.shape[1] + 1))[:, None], np.zeros(nearest.shape)
+    for regulator, response in enumerate(responses.T):
+        means = np.tanh(np.cumsum(scaled[nearest[regulator]], axis=0) / root)
+        fit[regulator] = response @ unit_columns(means.T)
+    return nearest, fit
+
+
+def _behind_table(steady: Floats, value: Matrix) -> Bools:
     """The same for a table: a perturbation's samples are the few whose mean is its response."""
-    found = np.full(len(steady), CONTROL)
+    found = np.zeros(len(steady), bool)
     genes = np.flatnonzero((np.ptp(steady, axis=0) > 0) & (np.mean(value != 0, axis=1) > 0.5))
     if len(genes) < _FEWEST_GENES:
         return found
@@ -94,56 +108,37 @@ def _behind_table(steady: Floats, value: Matrix) -> Ints:
     # A gene's strong responses would otherwise decide its scale, and the match.
     centred = steady[:, genes] - np.median(steady[:, genes], axis=0)
     scale = np.maximum(np.median(np.abs(centred), axis=0), np.abs(centred).mean(axis=0) / 10)
-    profiles, responses = np.tanh(centred / (3 * scale)), unit_columns(np.tanh(value[genes] / 2.0))
-    alike = unit_columns(profiles.T).T @ responses
-    nearest = np.argsort(-alike.T, axis=1, kind="stable")[:, :_MOST_REPLICATES]
-    root, fit = np.sqrt(np.arange(1, nearest.shape[1] + 1))[:, None], np.zeros(nearest.shape)
-    for regulator, response in enumerate(responses.T):
-        means = np.tanh(np.cumsum(centred[nearest[regulator]], axis=0) / (3 * scale * root))
-        fit[regulator] = response @ unit_columns(means.T)
+    scaled, responses = centred / (3 * scale), unit_columns(np.tanh(value[genes] / 2.0))
+    responses = responses[:, responses.any(axis=0)]
+    nearest, fit = _best_means(scaled, responses)
     best, replicates = fit.max(axis=1), fit.argmax(axis=1) + 1
-    if not best.any() or np.median(best[best != 0]) < _REPRODUCED:
+    if not len(best) or np.median(best) < _REPRODUCED:
         return found
-    usual = int(np.median(replicates[best != 0]))
-    for regulator in np.argsort(best, kind="stable")[np.count_nonzero(best < _REPRODUCED / 2) :]:
-        found[nearest[regulator, : max(replicates[regulator], usual)]] = regulator
+    # Among few genes, some samples give any response; they then give its opposite as well.
+    opposite = _best_means(scaled, -responses)[1].max(axis=1)
+    if _CLOSER * np.median(1 - best) > np.median(1 - opposite):
+        return found
+    usual = int(np.median(replicates))
+    for regulator in np.flatnonzero(best >= _REPRODUCED / 2):
+        found[nearest[regulator, : max(replicates[regulator], usual)]] = True
     return found
 
 
-def _unshared(data: Dataset, responses: list[Responses]) -> SteadyState:
-    """The steady state, with each shared perturbation's mean taken out of its samples.
-
-    What is left of them is independent of the screen's effects.
-    """
-    steady, group = data.steady, np.full(len(data.steady), CONTROL)
-    for number, screen in enumerate(data.screens if len(steady) else ()):
-        if isinstance(screen, ScreenSamples):
-            found = _among_samples(steady, screen)
-        elif responses[number].kind == "signed":
-            found = _behind_table(steady, responses[number].value)
-        else:
-            continue
-        group = np.where(found == CONTROL, group, number * len(data.genes) + found)
-    if not (shared := int(np.count_nonzero(group != CONTROL))):
-        return SteadyState(unit_columns(steady), len(steady), 0)
-    left, labels = steady.copy(), np.unique(group)
-    for label in labels:
-        left[group == label] -= steady[group == label].mean(axis=0)
-    if (samples := len(steady) - len(labels) + 1) < MIN_SAMPLES:
-        return SteadyState(steady[:0], 0, shared)
-    left[:, np.ptp(left, axis=0) <= 1e-9 * np.ptp(steady, axis=0)] = 0
-    return SteadyState(unit_columns(left), samples, shared)
-
-
 def read_steady_state(data: Dataset, responses: list[Responses]) -> SteadyState:
-    """The steady state without what a screen shares with it, and without hidden factors."""
-    steady = _unshared(data, responses)
-    left, factors = without_factors(steady.unit, responses)
-    if not factors:
-        return steady
-    left[:, np.linalg.norm(left, axis=0) < 1e-6] = 0
-    samples = max(steady.samples - factors, MIN_SAMPLES)
-    return SteadyState(unit_columns(left), samples, steady.shared, factors)
+    """The steady state without a screen's perturbed samples, and without hidden factors."""
+    values, shared = data.steady, np.zeros(len(data.steady), bool)
+    for screen, found in zip(data.screens, responses, strict=True) if len(values) else ():
+        if isinstance(screen, ScreenSamples):
+            shared |= _among_samples(values, screen)
+        elif found.kind == "signed":
+            shared |= _behind_table(values, found.value)
+    if shared.any():
+        values = values[~shared] if np.count_nonzero(~shared) >= MIN_SAMPLES else values[:0]
+    unit, factors = without_factors(unit_columns(values), responses)
+    if factors:
+        unit[:, np.linalg.norm(unit, axis=0) < 1e-6] = 0
+        unit = unit_columns(unit)
+    return SteadyState(unit, len(values) - factors, int(shared.sum()), factors)
 
 
 def correlations(unit: Floats, regulators: int) -> Matrix:
