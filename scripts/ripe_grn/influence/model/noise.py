@@ -132,6 +132,18 @@ def _guide_noise(
     return GuideNoise(ratio, overlap, discord), known
 
 
+def _alone(ratio: Floats) -> Floats:
+    """Single samples' squared deviations, capped since their responses are among them.
+
+    The cap follows each sample's own noise, so a poor one is seen for what it is.
+    """
+    usual = np.ones((len(ratio), 1))
+    for _ in range(2 * _ROUNDS):
+        capped = np.minimum(ratio, _ALONE_RATIO * usual) / _ALONE_MEAN
+        usual = np.maximum(capped.mean(axis=1, keepdims=True), 1)
+    return capped
+
+
 def _excess(found: Moments, variance: Floats, bands: Bands) -> Floats:
     """How much noisier than usual each group is in each band, beyond doubt; at least 1."""
     excess, degrees = np.ones((len(found.count), len(bands.members))), found.count[:, None] - 1
@@ -139,12 +151,11 @@ def _excess(found: Moments, variance: Floats, bands: Bands) -> Floats:
         if len(genes := genes[variance[genes] > 0]) < _FEWEST_GENES:
             continue
         squares = found.squares[:, genes] / np.maximum(degrees, 1)
+        ratio = np.minimum(squares / variance[genes], _LARGEST_RATIO)
         if (alone := found.count == 1).any():
             mean = found.mean[:, genes]
-            # One sample's responses are among its deviations, so the large ones hardly count.
             deviation = (mean[alone] - np.median(mean, axis=0)) ** 2
-            squares[alone] = np.minimum(deviation, _ALONE_RATIO * variance[genes]) / _ALONE_MEAN
-        ratio = np.minimum(squares / variance[genes], _LARGEST_RATIO)
+            ratio[alone] = _alone(deviation / variance[genes])
         excess[:, band] = ratio.mean(axis=1) - ratio.std(axis=1) / np.sqrt(len(genes))
     return np.maximum(excess, 1)
 

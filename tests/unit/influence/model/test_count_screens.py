@@ -19,6 +19,7 @@ FAULTS = {
     "no controls": {"controls": 0},
     "few knockouts": {"perturbed": 4},
     "no replicates": {"replicates": 1, "dispersion": 0.02},
+    "outliers without replicates": {"replicates": 1, "dispersion": 0.02, "outliers": 2},
     "rare genes and uneven depth": {"level": 1.5, "depth": 0.7},
     "outlying samples": {"outliers": 2},
     "outlying counts": {"spikes": 0.001},
