@@ -69,7 +69,6 @@ class Evidence:
     given_samples: int
     samples: int
     shared_samples: int
-    hidden_factors: int
     edges: Edges
     response: Matrix
     screen_lean: Floats
@@ -238,9 +237,8 @@ def collect_evidence(data: Dataset, screens: list[Effects], per_gene: int) -> Ev
         rows=rows,
         correlation=correlation,
         given_samples=len(data.steady),
-        samples=steady.samples,
+        samples=len(steady.unit),
         shared_samples=steady.shared,
-        hidden_factors=steady.factors,
         edges=edges,
         response=response,
         screen_lean=screen_lean,

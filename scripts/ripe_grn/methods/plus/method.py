@@ -163,7 +163,6 @@ def finish(model: Model, gathered: Sums, refits: Iterable[None]) -> Estimate:
             "source_weights_meaning": weights.MEANING,
             "screen_read_as": ", ".join(evidence.kinds),
             "shared_samples": evidence.shared_samples,
-            "hidden_factors": evidence.hidden_factors,
             "chains": gathered.chains,
             "expected_edges": round(float(confidence.sum()), 1),
             "parameters": weights.parameters(model),

@@ -79,7 +79,7 @@ def as_table(data, kind, cutoff=1.0, signed=True):
 def test_every_table_gives_the_network_and_informs_it_alone(kind, cutoff, signed):
     data, truth, _ = simulated()
     table = as_table(data, kind, cutoff, signed)
-    assert f1(infer(table), truth) > 0.65
+    assert f1(infer(table), truth) > 0.7
     assert f1(infer(without_steady_state(table)), truth) > 0.35
 
 

@@ -12,7 +12,6 @@ from ripe_grn.base.data import CONTROL, Bools, Floats, Ints, Matrix
 from ripe_grn.base.dataset import Dataset
 from ripe_grn.base.limits import MIN_SAMPLES
 from ripe_grn.base.screens import ScreenSamples
-from ripe_grn.methods.plus.sources.hidden_factors import without_factors
 from ripe_grn.methods.plus.sources.responses import Responses
 
 _BLOCK = 512
@@ -31,14 +30,11 @@ _FEWEST_GENES = 8
 class SteadyState:
     """Samples x genes, each gene centred and of unit length, or zero where it does not vary.
 
-    The values are worth `samples` independent ones, as so many hidden `factors` were taken out.
     `shared` more samples are a screen's too, and were left out.
     """
 
     unit: Floats
-    samples: int
     shared: int
-    factors: int
 
 
 def unit_columns(values: Floats) -> Floats:
@@ -125,7 +121,7 @@ def _behind_table(steady: Floats, value: Matrix) -> Bools:
 
 
 def read_steady_state(data: Dataset, responses: list[Responses]) -> SteadyState:
-    """The steady state without a screen's perturbed samples, and without hidden factors."""
+    """The steady state without a screen's perturbed samples."""
     values, shared = data.steady, np.zeros(len(data.steady), bool)
     for screen, found in zip(data.screens, responses, strict=True) if len(values) else ():
         if isinstance(screen, ScreenSamples):
@@ -134,11 +130,7 @@ def read_steady_state(data: Dataset, responses: list[Responses]) -> SteadyState:
             shared |= _behind_table(values, found.value)
     if shared.any():
         values = values[~shared] if np.count_nonzero(~shared) >= MIN_SAMPLES else values[:0]
-    unit, factors = without_factors(unit_columns(values), responses)
-    if factors:
-        unit[:, np.linalg.norm(unit, axis=0) < 1e-6] = 0
-        unit = unit_columns(unit)
-    return SteadyState(unit, len(values) - factors, int(shared.sum()), factors)
+    return SteadyState(unit_columns(values), int(shared.sum()))
 
 
 def correlations(unit: Floats, regulators: int) -> Matrix:
