@@ -71,7 +71,7 @@ def test_a_new_threshold_refits_nothing(project):
 
 def test_a_new_quantile_keeps_the_chunks(project):
     jobs = project.change(consensus={"quantile": 0.5}).run().jobs
-    assert set(jobs) == {"plan_jobs"} | AFTER_FITS | WRITING
+    assert set(jobs) == {"plan_jobs", "check_calibration"} | AFTER_FITS | WRITING
 
 
 def test_a_new_reference_refits_nothing(project):
@@ -83,7 +83,8 @@ def test_a_new_reference_refits_nothing(project):
 
 def test_a_new_penalty_refits_but_does_not_read_again(project):
     jobs = project.change(lasso={"scale": 1}).run().jobs
-    assert set(jobs) == {"prepare_model", "plan_jobs", "fit_chunk"} | AFTER_FITS | WRITING
+    fitting = {"prepare_model", "plan_jobs", "fit_chunk", "check_calibration"}
+    assert set(jobs) == fitting | AFTER_FITS | WRITING
     assert not project.is_undisturbed()
 
 

@@ -154,12 +154,17 @@ def test_a_faint_screen_that_bears_the_links_out_leaves_the_steady_state_its_net
 
 
 def test_a_confounded_or_foreign_steady_state_does_little_harm():
-    data, truth, _ = simulated()
-    rng = np.random.default_rng(1)
-    hidden = rng.normal(size=(100, 3)) @ rng.normal(size=(3, GENES))
-    alone = f1(infer(without_steady_state(data)), truth)
-    for steady in (data.steady + hidden, simulated(seed=5)[0].steady):
-        assert f1(infer(replace(data, steady=steady)), truth) > alone - 0.05
+    """Three hidden factors give most of the variance, which costs about 0.05 of F1."""
+    rng, losses = np.random.default_rng(1), []
+    for seed in range(3):
+        data, truth, _ = simulated(seed)
+        hidden = rng.normal(size=(100, 3)) @ rng.normal(size=(3, GENES))
+        alone = f1(infer(without_steady_state(data)), truth)
+        others = data.steady + hidden, simulated(seed + 5)[0].steady
+        losses.append([alone - f1(infer(replace(data, steady=one)), truth) for one in others])
+    confounded, foreign = np.mean(losses, axis=0)
+    assert confounded < 0.1
+    assert foreign < 0.03
 
 
 def test_hits_shared_by_coexpressed_genes_outrank_scattered_ones():

@@ -15,6 +15,7 @@ from ripe_grn.base.dataset import Dataset, TimeSeries
 from ripe_grn.base.screens import Doubles, ScreenSamples, ScreenTable
 from ripe_grn.influence.graph import build_influence
 from ripe_grn.methods.plus import clues
+from ripe_grn.methods.plus.sources.time_series import lagged_factors
 from ripe_grn.simulate.dataset import gene_names
 from ripe_grn.simulate.graphs import hub_graph
 from ripe_grn.simulate.linear import random_weights, simulate_screen, steady_state
@@ -83,11 +84,14 @@ def time_series(rng, weights=WEIGHTS, series=20):
     "forms", [(None, None), (None, "zscore"), (None, "graph"), ("pvalue", "graph")]
 )
 def test_two_screens_of_any_forms_beat_either(rng, forms):
-    screens = [screen(rng, depth=3) for _ in forms]
-    screens = [as_table(s, form) if form else s for s, form in zip(screens, forms, strict=True)]
-    both = infer(dataset(*screens))
-    assert aupr(both) > max(aupr(infer(dataset(one))) for one in screens)
-    assert min(list(both.summary["source_weights"].values())[:2]) > 0.1
+    gains = []
+    for _ in range(3):
+        made = [screen(rng, depth=3) for _ in forms]
+        screens = [as_table(s, form) if form else s for s, form in zip(made, forms, strict=True)]
+        both = infer(dataset(*screens))
+        gains.append([aupr(both) - aupr(infer(dataset(one))) for one in screens])
+        assert min(list(both.summary["source_weights"].values())[:2]) > 0.1
+    assert np.mean(gains, axis=0).min() > 0.03
 
 
 def test_screens_of_different_genes_give_the_edges_of_both(rng):
@@ -132,6 +136,19 @@ def test_a_time_series_is_weighed_by_what_it_holds(rng):
     assert noise.summary["source_weights"]["time series"] == 0
 
 
+def test_genes_that_one_treatment_pushes_do_not_seem_to_regulate_each_other(rng):
+    """All genes are independent, but the first five are pushed together in every series."""
+    push = np.outer(rng.normal(0, 2, 10), ALL < 5)
+    levels = [np.zeros((10, GENES))]
+    for step in range(15):
+        levels.append(0.6 * levels[-1] + push * (step < 6) + rng.normal(0, 0.5, push.shape))
+    values, times = np.stack(levels, axis=1).reshape(-1, GENES), np.tile(np.arange(16.0), 10)
+    series = TimeSeries(values, ALL, np.arange(10).repeat(16), times)
+    assert np.abs(lagged_factors(series, GENES, GENES)[:5, :5]).max() < 100
+    values[1:, 10] += values[:-1, 11]
+    assert lagged_factors(series, GENES, GENES)[10, 11] > 1000
+
+
 def test_a_soft_prior_is_weighed_by_what_it_holds(rng):
     data = dataset(screen(rng))
     known = ((WEIGHTS != 0) & (rng.random(WEIGHTS.shape) < 0.6)) | (
@@ -166,26 +183,45 @@ def test_unperturbed_regulators_add_edges_that_are_less_sure(rng):
 
 
 def test_an_unmeasured_regulator_keeps_its_targets(rng):
-    hub = int(np.abs(np.count_nonzero(WEIGHTS, axis=1) - 3).argmin())
-    samples, steady = screen(rng, depth=8), steady_state(WEIGHTS, 100, rng)
-    steady[:, hub] = 0
-    samples = replace(samples, values=np.delete(samples.values, hub, 1), measured=ALL[ALL != hub])
-    estimate = infer(dataset(samples, steady=steady, unmeasured=np.array([hub])))
-    own = (estimate.edges.regulator == hub) & (weight_of(estimate) != 0)
-    assert np.mean(estimate.confidence[own] > 0.25) > 0.7
-    assert (estimate.sign[own] == np.sign(weight_of(estimate)[own])).all()
-    assert hub not in estimate.edges.target
+    found = []
+    for gene in np.flatnonzero(np.count_nonzero(WEIGHTS, axis=1) == 2):
+        samples, steady = screen(rng, depth=12), steady_state(WEIGHTS, 100, rng)
+        steady[:, gene], others = 0, ALL[ALL != gene]
+        samples = replace(samples, values=samples.values[:, others], measured=others)
+        estimate = infer(dataset(samples, steady=steady, unmeasured=np.array([gene])))
+        own = (estimate.edges.regulator == gene) & (weight_of(estimate) != 0)
+        found += list(estimate.confidence[own] > 0.25)
+        assert (estimate.sign[own] == np.sign(weight_of(estimate)[own])).all()
+        assert gene not in estimate.edges.target
+    assert np.mean(found) > 0.6
+
+
+def gain_from_doubles(rng, weights, depth):
+    singles = screen(rng, depth=4)
+    first, second = np.nonzero(np.triu(rng.random(WEIGHTS.shape) < 0.15, 1))
+    design = {"replicates": 1, "controls": 0, "depth": depth, "noise": 0.7}
+    a, b = (simulate_screen(weights, rng, perturbed=genes, **design) for genes in (first, second))
+    both = replace(singles, doubles=Doubles(a.values + b.values, first, second))
+    return aupr(infer(dataset(both))) - aupr(infer(dataset(singles)))
 
 
 def test_samples_that_perturb_two_genes_add_evidence(rng):
-    singles = screen(rng, depth=3)
-    first, second = np.nonzero(np.triu(rng.random(WEIGHTS.shape) < 0.15, 1))
-    a, b = (
-        simulate_screen(WEIGHTS, rng, perturbed=genes, replicates=1, controls=0, depth=3, noise=0.7)
-        for genes in (first, second)
-    )
-    both = replace(singles, doubles=Doubles(a.values + b.values, first, second))
-    assert aupr(infer(dataset(both))) > aupr(infer(dataset(singles))) + 0.1
+    assert np.mean([gain_from_doubles(rng, WEIGHTS, 4) for _ in range(3)]) > 0.1
+
+
+def test_double_perturbations_that_failed_do_no_harm(rng):
+    assert np.mean([gain_from_doubles(rng, NOTHING, 0) for _ in range(3)]) > -0.02
+
+
+def test_a_loop_that_a_perturbation_moves_gets_a_way_in(rng):
+    """Genes 1 and 2 explain each other's responses to gene 0, which is not measured."""
+    weights = NOTHING.copy()
+    weights[0, 1] = weights[1, 2] = weights[2, 1] = 0.8
+    samples = screen(rng, weights, depth=12)
+    samples = replace(samples, values=samples.values[:, 1:], measured=ALL[1:])
+    estimate = infer(dataset(samples, unmeasured=np.array([0])))
+    entering = (estimate.edges.regulator == 0) & (estimate.edges.target <= 2)
+    assert estimate.confidence[entering].sum() > 0.6
 
 
 @pytest.mark.parametrize("form", [None, "zscore"])

@@ -1,8 +1,8 @@
 """What time courses say about each pair: does the regulator's level predict the target's change?
 
-A target's rate of change is regressed on its own level and on a few regulators. Which few is
-left open, by the sum of single effects of Wang, Sarkar, Carbonetto and Stephens (2020), so that
-regulators which move together share the credit.
+A target's rate of change is regressed on its own level, the treatments and a few regulators.
+Which few is left open, by the sum of single effects of Wang, Sarkar, Carbonetto and Stephens
+(2020), so that regulators which move together share the credit.
 """
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from ripe_grn.base.data import Floats, Matrix
 from ripe_grn.base.dataset import TimeSeries
 from ripe_grn.methods.plus.sources.steady_state import unit_columns
+from ripe_grn.methods.plus.sources.treatments import Nuisance, treated_steps
 
 _EFFECTS, _ROUNDS = 4, 4
 # The prior variance of an effect's t, and the odds that an effect has no regulator.
@@ -20,28 +21,24 @@ _BLOCK = 512
 _FEWEST_STEPS = 4
 
 
-def _single_effects(levels: Floats, change: Floats, own: Floats, itself: Floats) -> Floats:
+def _single_effects(levels: Floats, change: Floats, nuisance: Nuisance, itself: Floats) -> Floats:
     """Signed Bayes factors, regulators x targets. `itself` is 1 where the two are one gene."""
-
-    def without_own(values: Floats) -> Floats:
-        return values - own * (own * values).sum(axis=0)
-
-    length = np.sqrt(np.maximum(1 - (levels.T @ own) ** 2, 1e-6))
-    left, shrink = unit_columns(without_own(change)), _STRENGTH / (1 + _STRENGTH)
+    length, left, shrink = nuisance.lengths(levels), change.copy(), _STRENGTH / (1 + _STRENGTH)
     idle = _IDLE * levels.shape[1]
     fitted = np.zeros((_EFFECTS, *change.shape))
     chance, lean = np.zeros((2, _EFFECTS, *length.shape))
     for _ in range(_ROUNDS):
         for effect in range(_EFFECTS):
             left += fitted[effect]
-            slope = levels.T @ left / length * (1 - itself)
-            explained = np.minimum(slope**2 / np.maximum((left**2).sum(axis=0), 1e-300), 0.999)
+            weighed = nuisance(left)
+            slope = levels.T @ weighed / length * (1 - itself)
+            explained = np.minimum(slope**2 / (left * weighed).sum(axis=0).clip(min=1e-12), 0.999)
             factor = -(len(left) - 2) / 2 * shrink * np.log1p(-explained) - np.log1p(_STRENGTH) / 2
             top = np.maximum(factor.max(axis=0), 0)
             weight = np.exp(factor - top)
             chance[effect] = weight / (weight.sum(axis=0) + idle * np.exp(-top))
             lean[effect] = chance[effect] * slope
-            fitted[effect] = without_own(levels @ (lean[effect] * shrink / length))
+            fitted[effect] = levels @ (lean[effect] * shrink / length)
             left -= fitted[effect]
     included = np.clip(1 - np.prod(1 - chance, axis=0), 1e-12, 1 - 1e-6)
     return np.sign(lean.sum(axis=0)) * included / (1 - included) * idle / _EFFECTS
@@ -65,9 +62,11 @@ def lagged_factors(series: TimeSeries, genes: int, regulators: int) -> Matrix:
 
     levels = weighted((before + _END_SHARE * (after - before))[:, sources])
     change, own = weighted((after - before) / weight), weighted(before)
+    treated = treated_steps(series.series[start], series.time[start], weight[:, 0], change, own)
     for first in range(0, len(series.measured), _BLOCK):
         block = np.arange(first, min(first + _BLOCK, len(series.measured)))
         itself = (sources[:, None] == block).astype(float)
-        factors = _single_effects(levels, change[:, block], own[:, block], itself)
+        nuisance = Nuisance(treated, weight[:, 0], change[:, block], own[:, block])
+        factors = _single_effects(levels, change[:, block], nuisance, itself)
         found[np.ix_(series.measured[block], series.measured[sources])] = factors.T
     return found
