@@ -37,6 +37,9 @@ def is_loss(note: Note) -> bool:
 def ordered(notes: Iterable[Note]) -> list[Note]:
     """Each note once, with those on great losses first."""
     distinct = {(note.source, note.message, note.kind, *note.items): note for note in notes}
+    # Controls that serve as the steady state are read as their screen is, with the same notes.
+    for source, *rest in list(distinct):
+        distinct.pop((f"{source} (controls)", *rest), None)
     return sorted(distinct.values(), key=lambda note: not is_loss(note))
 
 

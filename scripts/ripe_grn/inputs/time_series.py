@@ -19,7 +19,7 @@ from ripe_grn.inputs.renumber import varies
 from ripe_grn.inputs.samples import sample_sheet
 from ripe_grn.inputs.samples.times import read_times
 from ripe_grn.inputs.source import Source, counted, examples
-from ripe_grn.inputs.tables.values import word
+from ripe_grn.inputs.tables.values import MISSING, word
 
 # The rows of a matrix that belong to each series and time.
 _Points = dict[tuple[str, float], list[int]]
@@ -112,6 +112,19 @@ def _with_times_of_names(samples: Axis, source: Source) -> Axis:
     return replace(samples, fields=fields | samples.fields)
 
 
+def _without_empty_rows(matrix: Matrix) -> Matrix:
+    """Leave out what has neither a time nor a value, such as a row of dashes under the header."""
+    times = matrix.rows.find(_time_column(matrix.rows, matrix.source)) or []
+    untimed = [at for at, time in enumerate(times) if time.casefold() in MISSING]
+    empty = [at for at in untimed if np.isnan(matrix.values[at]).all()]
+    matrix.source.dropped(
+        "Samples with neither a time nor a value were left out.",
+        (f"number {at + 1}" for at in empty),
+    )
+    keep = ~np.isin(np.arange(len(matrix.rows)), empty)
+    return matrix.take_rows(keep) if keep.any() else matrix
+
+
 def _times(samples: Axis, source: Source, described: Source) -> Floats:
     if not (column := _time_column(samples, source)):
         raise described.error(
@@ -170,7 +183,7 @@ def _read_course(source: Source, known: Genes) -> Course:
     matrix = orient.with_ids(sample_sheet.select(matrix), known)
     if not known.any(matrix.columns.names):
         raise known.disjoint(matrix.columns.names, source)
-    matrix = replace(matrix, rows=_with_times_of_names(matrix.rows, source))
+    matrix = _without_empty_rows(replace(matrix, rows=_with_times_of_names(matrix.rows, source)))
     time = _times(matrix.rows, source, described)
     series = _series(matrix.rows, time, source, described)
 

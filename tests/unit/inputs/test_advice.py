@@ -158,7 +158,7 @@ def test_advice_on_controls_without_a_telling_label(label):
 
 def test_advice_on_a_file_in_the_dream_layout():
     name = save("a", profiles(len(GENES)).T.reset_index(drop=True))
-    with pytest.raises(InputError, match="`(dream|samples)`"):
+    with pytest.raises(InputError, match=r"`(dream|samples)`"):
         read(None, {"expression": name})
     assert read(None, {"dream": name}).n_regulators == len(GENES)
 

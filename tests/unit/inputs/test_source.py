@@ -15,3 +15,13 @@ def test_a_great_loss_comes_first_and_each_note_once():
     )
     assert is_loss(first)
     assert not is_loss(second)
+
+
+def test_the_controls_do_not_repeat_the_notes_of_their_screen():
+    screen = Source("a.tsv", [])
+    controls = screen.renamed("a.tsv (controls)")
+    for source in controls, screen:
+        source.warn("Logged already.")
+    controls.info("Its own.")
+    found = [(note.source, note.message) for note in ordered(screen.notes)]
+    assert found == [("a.tsv", "Logged already."), ("a.tsv (controls)", "Its own.")]

@@ -120,3 +120,13 @@ def test_what_is_left_out_is_named():
 def test_mistakes_are_explained(entry, message):
     with pytest.raises(InputError, match=message):
         courses(entry())
+
+
+def test_a_row_of_dashes_and_full_width_digits():
+    header, first, *rest = DREAM.to_csv(sep="\t", index=False).splitlines()
+    dashes = "\t".join("-" * DREAM.shape[1])
+    lines = [header, dashes, first.replace("0.0", "\uff10\uff0e\uff10", 1), *rest]
+    series, times, values, notes = courses(save("t.tsv", "\n".join(lines)))
+    assert (series, times) == courses(with_gaps())[:2]
+    assert values.equals(courses(with_gaps())[2])
+    assert noted(notes, "neither a time nor a value") == ["number 1"]

@@ -16,11 +16,16 @@ _STRING = {"combinedscore", "stringida", "preferrednamea", "node1stringid", "ite
 _INTERACTOME = {"experimentalsystem", "networkgroup", "stringdbscore"}
 _PARTNERS = re.compile("(protein|interactor|partner)[1a].*|.*interactor[1a]|bait.*")
 _NODES = re.compile("node[1a]|genea")
-_DIRECTED = re.compile("(is)?direct(ed|ional)")
+_DIRECTED = re.compile("(is)?direct(ed|ional)|hasdirection")
 _UNDIRECTED = re.compile("(is)?(undirected|bidirectional|symmetric)")
-_KIND = re.compile("(edge|interaction|link)?(type|kind)|interaction|relation|direction(ality)?")
+_KIND = re.compile("(edge|interaction|link)?(type|kind|dir(ection(ality)?)?)|interaction|relation")
 _NO, _YES = {"0", "false", "f", "no", "n"}, {"1", "true", "t", "yes", "y"}
-_MUTUAL = {"undirected", "bidirectional", "pp", "ppi", "interactswith", "incomplexwith"}
+_MUTUAL = {
+    *("undirected", "bidirectional", "pp", "ppi", "proteinprotein", "interactswith"),
+    "incomplexwith",
+}
+# Graphviz's words. Beside others, as `up` and `down`, the last two are about the sign.
+_WAYS = {"forward", "directed", "undirected", "none", "both"}
 _ARROW = re.compile(r"[<|]?-+[>|]?")
 _TAXON = re.compile(r"^\d+\.(?=[A-Za-z])")
 
@@ -35,8 +40,12 @@ def flag_columns(columns: Columns) -> list[int]:
     if not columns.header:  # Cytoscape's SIF
         return [1] if columns.width == 3 and _MUTUAL & set(map(word, columns.peek(1))) else []
     patterns = (_DIRECTED, _UNDIRECTED, _KIND, re.compile("aisacting"))
-    names = map(word, columns.names)
-    return [at for at, name in enumerate(names) if any(p.fullmatch(name) for p in patterns)]
+    return [
+        at
+        for at, name in enumerate(map(word, columns.names))
+        if any(pattern.fullmatch(name) for pattern in patterns)
+        or {"directed", "undirected"} & {cell.strip().casefold() for cell in columns.peek(at)}
+    ]
 
 
 def _among(labels: Labels, words: set[str]) -> Bools:
@@ -77,6 +86,8 @@ def mark(
         else:
             words = _NO if _DIRECTED.fullmatch(names[at]) else set()
             words = _YES if _UNDIRECTED.fullmatch(names[at]) else words
+            if "dir" in names[at] and set(map(word, text[at].names)) <= _WAYS:
+                words = words or {"none", "both"}
             rows |= _among(text[at], words | _MUTUAL)
     flagged = rows.any() or any(_DIRECTED.fullmatch(names[at]) for at in flags)
     if not flagged and (

@@ -17,6 +17,7 @@ from ripe_grn.inputs.tables.values import clean, is_text, is_whole, word
 
 _SET = "`regulator_column` and `target_column`"
 _RESPONDING = ("gene", "target", "response")
+_NUMBERED = re.compile("(gene|node|symbol)[1a](id|name|symbol)?")
 _SEARCHED = 40  # columns without a telling name are looked at up to here
 
 
@@ -238,6 +239,20 @@ def _regulator(options: list[_Column], target: _Column | None) -> _Column | None
     return None
 
 
+def _numbered(columns: Columns, first: _Column, second: _Column) -> tuple[_Column, _Column]:
+    """A name such as `gene1` makes a column the regulators, but less surely than others do."""
+    if not set(second.labels.names) < set(first.labels.names) or 1.5 * second.size > first.size:
+        return first, second
+    if second.end == "gene":  # `gene` and `gene.1`, as R names two columns of one name
+        return _by_size(columns, second, first, "results")
+    columns.source.warn(
+        f"By its name, {columns.label(first.at)} was taken for the perturbed genes, though it has "
+        f"{first.size:,} genes and {columns.label(second.at)} {second.size:,}. Set {_SET} to "
+        "confirm or change this."
+    )
+    return first, second
+
+
 def choose(columns: Columns, read: dict[int, Labels], role: Role, known: Genes) -> tuple[int, int]:
     """The columns of regulators and of targets, among the candidates that were `read`."""
     names = columns.names if columns.header else [""] * columns.width
@@ -257,6 +272,8 @@ def choose(columns: Columns, read: dict[int, Labels], role: Role, known: Genes) 
     if regulator is None:
         regulator, target = _unnamed(columns, options, role)
     target = target or _target(regulator, [x for x in options if x is not regulator])
+    if role == "results" and len(found) == len(read) and _NUMBERED.fullmatch(word(regulator.name)):
+        regulator, target = _numbered(columns, regulator, target)
     for end in (regulator, target) if columns.header else ():
         if end.name and columns.names.count(end.name) > 1 and len(found) == len(read):
             columns.find([word(end.name)])  # refuses a name that two columns have

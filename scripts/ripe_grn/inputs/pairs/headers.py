@@ -46,10 +46,10 @@ _ENDS: dict[End, re.Pattern[str]] = {
 _P = "p(val(ue)?)?s?"
 _ADJUSTED = (
     "(adj|adjust|adjusted|corr|corrected|fdr|bh|fdrbh|bonf|bonferroni|holm|fwer"
-    "|benjaminihochberg(adjusted)?)"
+    "|hochberg|hommel|sidak|benjamini(hochberg|yekutieli)(adjusted)?)"
 )
 _RAW = "(raw|nom|nominal|unadj|unadjusted|uncorrected)"
-_FALSE_RATE = f"{_ADJUSTED}+{_P}|{_P}{_ADJUSTED}+|(fdr)?q(val(ue)?)?s?|fdr(bh|stepup)?|bh(fdr)?"
+_FALSE_RATE = f"{_ADJUSTED}+{_P}|{_P}{_ADJUSTED}+|(fdr)?q(val(ue)?)?s?|fdr(bh|by|stepup)?|bh(fdr)?"
 _MINUS_LOG = "(neg|negative|minus|m|n|signed)?(log|log10|lg)"
 _FOLD = "(fc|fold|foldchanges?|ratios?)"
 _MEAN = "(avg|ave|average|mean|median|summary|shrunken)?"
@@ -97,6 +97,8 @@ def is_response(name: str, cells: Iterable[str]) -> bool:
 def plain_measure(name: str) -> str | None:
     """The meaning of a column whose whole name is that of a measure."""
     plain = word(name)
+    if re.fullmatch(f"{_P}by", plain):  # Benjamini-Yekutieli; in a longer name, `by` is a word
+        return "adjusted"
     return next((key for key, pattern in _PATTERNS.items() if pattern.fullmatch(plain)), None)
 
 

@@ -114,8 +114,8 @@ def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
             plain[at] = "sign"
         elif words[at] == "value" and chosen:
             plain[at] = chosen
-        elif words[at] == "b" and "seb" in words:  # sleuth; limma's B is no effect
-            plain[at] = "coefficient"
+        elif words[at] == "b" and ("seb" in words or (name == "b" and "aveexpr" not in words)):
+            plain[at] = "coefficient"  # sleuth's; limma's B is no effect
         elif words[at] == "m" and "a" in words:
             plain[at] = "foldchange"
         elif words[at] == "scores" and {"pvals", "pvalsadj", "logfoldchanges"} & set(words):

@@ -76,7 +76,8 @@ class Scanner:
             return "gene", *core
         # A number after a separator is a part of its own, or else WT1_2 would be a control.
         if re.search(r"[\W_](s?g|guide|rep|r)?\d+$", text, re.IGNORECASE):
-            return None
+            numbered = re.fullmatch(r"(.*[^\W\d_])\d+", text)  # as ctrl_guide2 is of ctrl_guide
+            return ("named", 0, len(text)) if numbered and word(numbered[1]) in self.named else None
         stems = words.stems(text)
         if _WT1.search(text) and "wt" not in self._numbered:
             return None

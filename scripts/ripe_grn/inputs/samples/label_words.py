@@ -10,8 +10,8 @@ def _any_case(*patterns: str) -> re.Pattern[str]:
 
 
 _NEGATIVE = (
-    "(non?|not)targ(ett?(ing|ed)?)?|ntc?|neg|scr(am(bled?)?)?|mock|safe(harbou?r|targeting)?"
-    "|nonsilencing|allstars(negative)?"
+    "(non?|not|un)targ(ett?(ing|ed)?)?|(no)?ntc?|neg|scr(am(bled?)?)?|mock"
+    "|safe(harbou?r|targeting)?|non(silencing|human)|allstars(negative)?"
 )
 _UNTOUCHED = (
     "wt|wildtype|(un|non?|not)pert(urbed|urbation)?|parental|cas9only"

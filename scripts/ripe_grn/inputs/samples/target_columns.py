@@ -97,10 +97,12 @@ class _Fit:
 
 
 def _rank(targets: Targets) -> int:
+    """The usual names in their order, then columns of guides, other columns, and sample names."""
     if not targets.columns:
-        return len(TARGET_COLUMNS) + 1
-    key = word(targets.columns[0])
-    return TARGET_COLUMNS.index(key) if key in TARGET_COLUMNS else len(TARGET_COLUMNS)
+        return len(TARGET_COLUMNS) + 2
+    if (key := word(targets.columns[0])) in TARGET_COLUMNS:
+        return TARGET_COLUMNS.index(key)
+    return len(TARGET_COLUMNS) + (not GUIDE_COLUMN.fullmatch(key))
 
 
 def _fit(targets: Targets, find: Find, controls: list[str]) -> _Fit | None:

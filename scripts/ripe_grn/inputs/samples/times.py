@@ -1,6 +1,7 @@
 """Sampling times, written as numbers or with a unit: `6`, `30 min`, `6h`, `day7`."""
 
 import re
+import unicodedata
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def read_times(labels: list[str], column: str, source: Source) -> Floats:
     for label in sorted(set(labels)):
         if label.casefold() in MISSING:
             continue
-        match = _TIME.fullmatch(label.casefold())
+        match = _TIME.fullmatch(unicodedata.normalize("NFKC", label).casefold())
         unit = (match[3] or match[1]) if match else "?"
         seconds = (
             0 if unit in _NO_UNIT else _SECONDS.get(unit, _SECONDS.get(unit.removesuffix("s")))

@@ -220,3 +220,23 @@ def test_gene_sets_are_told_by_their_content():
     sets = f"MYC\tna\t{chr(9).join(GENES[1:4])}\nTP53\tna\tJUN\n"
     expected = sorted([*(("MYC", gene) for gene in GENES[1:4]), ("TP53", "JUN")])
     assert reference(save("a", sets))[0] == expected
+
+
+@pytest.mark.parametrize(
+    ("column", "directed", "undirected"),
+    [
+        ("edge_direction", "directed", "undirected"),
+        ("mode", "Directed", "Undirected"),
+        ("dir", "forward", "none"),
+        ("direction", "forward", "both"),
+        ("has_direction", "yes", "no"),
+        ("interaction_type", "protein-DNA", "protein-protein"),
+    ],
+)
+def test_further_flags_of_undirected_rows(column, directed, undirected):
+    table = edge_list(**{column: [undirected] + [directed] * 5})
+    assert reference(save("a", table))[0] == sorted([*PAIRS, PAIRS[0][::-1]])
+
+
+def test_both_beside_up_and_down_is_a_sign():
+    assert reference(save("a", edge_list(direction=["up", "down", "both"] * 2)))[0] == PAIRS

@@ -409,3 +409,22 @@ def test_a_column_under_another_name(role, columns, plain):
     )
     assert fingerprint(one) == fingerprint(two)
     assert one.screen.sign.any()
+
+
+@pytest.mark.parametrize("name", ["p_BY", "fdr_by", "p.hommel", "sidak_p"])
+def test_other_adjustments_are_not_repeated(name):
+    table = frame({"regulator": R, "target": T, name: Q})
+    assert read(None, {"results": save("a", table)}).screen.adjusted
+
+
+def test_a_small_b_is_an_effect():
+    table = frame({"regulator": R, "target": T, "b": LFC, "pval": P})
+    assert found(read(None, {"results": save("a", table)})) == twin()
+
+
+def test_a_number_in_a_columns_name_is_weak_evidence():
+    table = frame({"gene": R, "gene.1": T, "logFC": LFC, "pvalue": P})
+    assert found(read(None, {"results": save("a", table)})) == twin()
+    entry = {"path": save("a", table.rename(columns={"gene": "gene2", "gene.1": "gene1"}))}
+    noted(read(None, {"results": entry}).notes, "By its name, 'gene1' was taken")
+    assert found(read(None, {"results": entry | {"regulator_column": "gene2"}})) == twin()

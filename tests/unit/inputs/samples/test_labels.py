@@ -67,6 +67,7 @@ def test_random_conventions_in_any_order(seed):
         *("NonTargetingControlGuideForHuman_0001", "EMPTY_VECTOR", "UnTrt", "sgAAVS1_2", "ctrl"),
         *("NT_1|NT_2", "safe_harbor_2", "siLuc", "WT_1", "CTRL", "63(mod)_pBA580", "sgNegCtrl1b"),
         *("non-silencing", "not perturbed", "Gal4-4(mod)_pBA582", "gene_desert_3"),
+        *("untargeted_1", "nonTC_2", "Non-human_3"),
     ],
 )
 def test_controls(label):

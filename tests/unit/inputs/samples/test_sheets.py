@@ -338,3 +338,11 @@ def test_pooled_times_are_pointed_out():
     data = read_screen(None, save("a", sheet(timepoint=["6h", "24h"] * 5)))
     assert noted(data.notes, "`perturbation.time_column`") == ["'timepoint'"]
     assert_plain(sheet(day=[0] * 4 + [3] * 6))
+
+
+def test_a_column_of_guides_comes_before_another_that_names_genes():
+    assert_plain(pd.DataFrame({"sample": NAMES, "top_marker": OTHERS, "sgRNA": GUIDES}))
+
+
+def test_a_named_control_that_ends_like_a_guides_number():
+    assert_plain(sheet([f"my_guide{at}" for at in range(4)] + TARGETS[4:]), control="my_guide")
