@@ -34,7 +34,7 @@ def _system(shared: Floats) -> tuple[Floats, Floats]:
 def _shifts(by_group: Floats, by_batch: Floats, shared: Floats) -> Floats:
     """Batch terms of the least-squares fit of value = group + batch, with mean zero."""
     system, weights = _system(shared)
-    return np.linalg.solve(system, by_batch - weights @ by_group)
+    return np.asarray(np.linalg.solve(system, by_batch - weights @ by_group), np.float64)
 
 
 def _restore_noise(values: Floats, groups: Ints, shared: Floats, source: Source) -> None:

@@ -301,7 +301,7 @@ def responding(columns: Columns, known: Genes) -> int:
 
 def aliases(target: Labels, others: Iterable[Labels]) -> dict[str, str]:
     """The target's id for each name that stands beside that id alone, as its symbol does."""
-    found = {}
+    found: dict[str, str] = {}
     for other in others:
         low, high = np.full((2, len(other.names)), [[len(target.names)], [-1]])
         np.minimum.at(low, other.codes, target.codes.astype(low.dtype))

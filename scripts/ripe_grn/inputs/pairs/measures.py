@@ -145,8 +145,8 @@ def _fall_with_size(shares: Floats, effects: Floats) -> bool:
     both = np.isfinite(shares + effects)
     if both.sum() < 8 or not _within(shares, 0, 1) or len(np.unique(shares[both])) < 8:
         return False
-    ranks = (np.argsort(np.argsort(x[both])) for x in (shares, np.abs(effects)))
-    return bool(np.corrcoef(*ranks)[0, 1] < -0.6)
+    ranks = [np.argsort(np.argsort(x[both])) for x in (shares, np.abs(effects))]
+    return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] < -0.6)
 
 
 def _completed(columns: Columns, spare: list[int], named: dict[int, str]) -> dict[int, str]:

@@ -191,7 +191,7 @@ class _Screen:
             for parts in self.parts.values()
         ]
         times = Counter(gene for genes, _ in found for gene in genes)
-        alone, with_control = set(), set()
+        alone, with_control = set[int](), set[int]()
         for genes, parts in found:
             if len(genes) == 1:
                 controlled = any(part.kind in ("named", "control") for part in parts)
@@ -199,7 +199,7 @@ class _Screen:
         # Beside a control, a few genes are treatments. Many are the targets of dual guides.
         alone |= with_control if 2 * len(with_control) > len(times) else set()
         calls = sum(any(p.kind != "no call" for p in parts) for _, parts in found)
-        company = defaultdict(set)
+        company: dict[int, set[int]] = defaultdict(set)
         for genes, _ in found:
             for gene in genes:
                 company[gene] |= genes
@@ -418,7 +418,7 @@ def likely_controls(labels: Iterable[str], find: Find) -> list[str]:
     >>> likely_controls(["shMYC", "shCTR_1", "none", "CON7"], lambda name: -1)
     ['ctr', 'none']
     """
-    forms = defaultdict(set)
+    forms: dict[str, set[str]] = defaultdict(set)
     for token in {token for label in labels for token in re.findall(r"[^\W_]+", label)}:
         for stem in filter(words.MAYBE_CONTROL.fullmatch, words.stems(token)):
             forms[stem] |= {token} if find(token) < 0 else set()
