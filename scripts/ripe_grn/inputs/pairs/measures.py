@@ -114,8 +114,8 @@ def _by_name(columns: Columns, spare: list[int]) -> dict[int, str]:
             plain[at] = "sign"
         elif words[at] == "value" and chosen:
             plain[at] = chosen
-        elif words[at] == "b" and "seb" in words:  # sleuth; limma's B is no effect
-            plain[at] = "coefficient"
+        elif words[at] == "b" and ("seb" in words or (name == "b" and "aveexpr" not in words)):
+            plain[at] = "coefficient"  # sleuth's; limma's B is no effect
         elif words[at] == "m" and "a" in words:
             plain[at] = "foldchange"
         elif words[at] == "scores" and {"pvals", "pvalsadj", "logfoldchanges"} & set(words):
@@ -145,8 +145,8 @@ def _fall_with_size(shares: Floats, effects: Floats) -> bool:
     both = np.isfinite(shares + effects)
     if both.sum() < 8 or not _within(shares, 0, 1) or len(np.unique(shares[both])) < 8:
         return False
-    ranks = (np.argsort(np.argsort(x[both])) for x in (shares, np.abs(effects)))
-    return bool(np.corrcoef(*ranks)[0, 1] < -0.6)
+    ranks = [np.argsort(np.argsort(x[both])) for x in (shares, np.abs(effects))]
+    return bool(np.corrcoef(ranks[0], ranks[1])[0, 1] < -0.6)
 
 
 def _completed(columns: Columns, spare: list[int], named: dict[int, str]) -> dict[int, str]:
