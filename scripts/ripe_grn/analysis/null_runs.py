@@ -1,5 +1,6 @@
 """Put relabelled controls through the same analysis as the real perturbations."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +40,9 @@ def _confidences(twin: Dataset, influence: Influence, settings: Settings, floor:
     return estimate.confidence[ours & (estimate.confidence >= floor)]
 
 
-def run_on_controls(data: Dataset, screen: Settings, settings: Settings, floor: float) -> NullRuns:
+def run_on_controls(
+    data: Dataset, screen: Settings | Sequence[Settings], settings: Settings, floor: float
+) -> NullRuns:
     """Analyse the null twins of `data`, keeping edges with a confidence of `floor` or more."""
     if not METHODS[settings["method"]].uses_screen:
         return NullRuns()

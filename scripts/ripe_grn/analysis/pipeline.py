@@ -1,5 +1,7 @@
 """A whole analysis in one process, from checked data to a result."""
 
+from collections.abc import Sequence
+
 from ripe_grn.analysis import bootstrap
 from ripe_grn.analysis.evaluate import evaluate
 from ripe_grn.analysis.inference import estimate_network
@@ -14,7 +16,7 @@ __all__ = ["analyse", "estimate_network"]
 
 def analyse(
     data: Dataset,
-    screen: Settings,
+    screen: Settings | Sequence[Settings],
     settings: Settings,
     reference: Edges | None = None,
     checks: bool = True,

@@ -125,9 +125,8 @@ def is_cached(function: Any) -> bool:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
-    )
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher: Any = numba.njit(**options)(function)
     if cache_folder():
         dispatcher._cache = _SharedCache(function)
     return cast(Function, dispatcher)

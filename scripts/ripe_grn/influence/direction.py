@@ -29,7 +29,7 @@ def _table_scores(table: ScreenTable) -> Floats:
     if table.kind == "zscore":
         return table.value
     if (pvalue := table_pvalues(table)) is None:
-        return table.sign * _CONTRARY
+        return table.sign.astype(float) * _CONTRARY
     # An adjusted 0.05 is as clear as a raw 0.0025.
     pvalue = pvalue**2 if table.adjusted else pvalue
     return table.sign * -ndtri(np.clip(pvalue, 1e-300, 1) / 2)

@@ -88,7 +88,8 @@ def _relabelled(screen: ScreenSamples, controls: int, rng: Generator) -> Relabel
     order = np.argsort(labels, kind="stable")
     twin = take_samples(screen, np.append(np.arange(controls), real)[order])
     parts = {field.name: getattr(twin, field.name) for field in fields(ScreenSamples)}
-    return Relabelled(**parts | {"perturbed": labels[order], "doubles": None}, mock=mock)
+    parts.update(perturbed=labels[order], doubles=None)
+    return Relabelled(**parts, mock=mock)
 
 
 def null_twin(data: Dataset, seed: int) -> Twin:

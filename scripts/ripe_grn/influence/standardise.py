@@ -25,7 +25,7 @@ def listed(z: Floats) -> Floats:
     return np.where(np.abs(z) < 1e-6, 1e-6, np.clip(z, -_LARGEST_Z, _LARGEST_Z))
 
 
-def inflation(z: NDArray[np.float32]) -> float:
+def inflation(z: NDArray[np.float32] | Floats) -> float:
     """How much wider than a standard normal the centre of `z` is, zeros apart; at least 1."""
     size = np.abs(z[z != 0], dtype=float)
     if len(size) < 10:

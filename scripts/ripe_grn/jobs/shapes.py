@@ -60,9 +60,9 @@ def _of_text(sample: bytes, total: float) -> Shape:
     line = lines[-2] if len(lines) > 2 else lines[0]
     separator = next((mark for mark in _SEPARATORS if mark in line), b"\t")
     columns = line.count(separator) + 1
-    stored = round((sample.count(separator) + len(lines)) * total / max(len(sample), 1))
-    rows = max(stored // columns, 1)
-    return Shape(rows, columns, stored, labels=_labels(lines, separator, rows))
+    values = round((sample.count(separator) + len(lines)) * total / max(len(sample), 1))
+    rows = max(values // columns, 1)
+    return Shape(rows, columns, values, labels=_labels(lines, separator, rows))
 
 
 def _of_packed(file: IO[bytes], unpack: Any, size: int) -> Shape:

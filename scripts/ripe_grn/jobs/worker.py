@@ -144,7 +144,7 @@ def serve(descriptor: int) -> None:
     methods: list[str] = []
     loading = _load(methods, listener)
     while True:
-        ready = select.select([listener, 0], [], [], 0 if busy else _SECONDS_BETWEEN_LOOKS)[0]
+        ready = select.select([descriptor, 0], [], [], 0 if busy else _SECONDS_BETWEEN_LOOKS)[0]
         if 0 in ready:
             if not (text := os.read(0, 4096)):
                 with suppress(OSError):

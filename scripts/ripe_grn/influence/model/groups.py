@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -16,6 +17,8 @@ _LARGEST_LOG = 100
 _FEWEST_GENES, _MOST_GENES = 100, 1000
 _MOST_VALUES = 10_000_000
 _OFTEN = 0.1
+# Replicates with this many times the variance of so many single samples hold an outlier.
+_OUTLYING, _FEWEST_ALONE = 2.0, 10
 
 
 @dataclass(frozen=True)
@@ -87,10 +90,22 @@ class Moments:
         """The degrees of freedom within the groups."""
         return float((self.count - 1).sum())
 
+    @cached_property
+    def outlying(self) -> float:
+        """1, or how many times an outlier makes replicates noisier than the many single samples."""
+        alone, live = self.count == 1, self.varies
+        if not self.degrees or alone.sum() < _FEWEST_ALONE or live.sum() < _FEWEST_GENES:
+            return 1.0
+        spread = np.quantile(self.mean[alone][:, live], [0.16, 0.84], axis=0)
+        across = np.median(np.diff(spread, axis=0) ** 2 / 4)
+        ratio = np.median(self.squares.sum(axis=0)[live]) / self.degrees / across if across else 1
+        return float(ratio) if ratio > _OUTLYING and alone.mean() > 0.5 else 1.0
+
     @property
     def replicated(self) -> bool:
         """Whether the replicates gauge the noise better than the perturbations' spread does."""
-        return self.degrees >= max(1, (len(self.count) - self.controlled) / 4)
+        enough = self.degrees >= max(1, (len(self.count) - self.controlled) / 4)
+        return enough and self.outlying == 1
 
 
 def groups_of(screen: ScreenSamples) -> list[Group]:

@@ -54,7 +54,7 @@ def _modelled(screen: ScreenSamples, forced: bool) -> tuple[list[Group], Scores,
         lowest = found.lowest
         del found
         groups, found = scaled, replace(moments(scaled), lowest=lowest)
-    mock = screen.mock if isinstance(screen, Relabelled) else []
+    mock = list(screen.mock) if isinstance(screen, Relabelled) else []
     real = ~np.isin([group.first for group in groups], [CONTROL, *mock])
     scores = score(groups, found, why is not None, real)
     deflate(scores.z[int(found.controlled) :].T)

@@ -97,7 +97,7 @@ def _across_groups(found: Moments, level: Floats | None) -> tuple[Floats, Floats
         size = np.abs(found.mean[:, genes] - centre[genes]) * np.sqrt(count)
         raw[genes] = (np.median(size, axis=0) / ndtri(0.75)) ** 2
     fitted = moderate(raw, max(len(count) / 3, 1), level)
-    within = found.squares.sum(axis=0)
+    within = found.squares.sum(axis=0) / found.outlying
     for _ in range(_ROUNDS):
         for genes in parts:
             shift = found.mean[:, genes] - centre[genes]

@@ -155,7 +155,7 @@ def _skewed_normal(counts: Floats) -> Floats:
         skew = (low + high - 2 * middle) / max(high - low, 1e-9) / ndtri(0.9)
     score = np.linspace(-8, 8, 4001)
     x = score + skew * score**2 * (skew * score > 0) + _FATTER * score**3
-    return np.bincount(_bins(x), np.exp(-(score**2) / 2), _BINS)
+    return np.bincount(_bins(x), np.exp(-(score**2) / 2), _BINS).astype(float)
 
 
 def _shape(genes: Ints, counts: Floats, trusted: bool, replicated: bool) -> Shape:
@@ -171,7 +171,7 @@ def _shape(genes: Ints, counts: Floats, trusted: bool, replicated: bool) -> Shap
     step = max(_STEP, np.abs(x).max() / _MOST_STEPS)
     half = int(np.abs(x).max() / step) + 2
     below, part = np.divmod(x / step + half, 1)
-    grid = np.bincount(below.astype(int), chance * (1 - part), 2 * half + 1)
+    grid = np.bincount(below.astype(int), chance * (1 - part), 2 * half + 1).astype(float)
     return Shape(genes, grid + np.bincount(below.astype(int) + 1, chance * part, len(grid)), step)
 
 

@@ -186,7 +186,7 @@ def test_an_unmeasured_regulator_keeps_its_targets(rng):
     found = []
     for gene in np.flatnonzero(np.count_nonzero(WEIGHTS, axis=1) == 2):
         samples, steady = screen(rng, depth=12), steady_state(WEIGHTS, 100, rng)
-        steady[:, gene], others = 0, ALL[ALL != gene]
+        steady[:, gene], others = 0, ALL[gene != ALL]
         samples = replace(samples, values=samples.values[:, others], measured=others)
         estimate = infer(dataset(samples, steady=steady, unmeasured=np.array([gene])))
         own = (estimate.edges.regulator == gene) & (weight_of(estimate) != 0)

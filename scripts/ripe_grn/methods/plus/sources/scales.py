@@ -57,14 +57,14 @@ def passes_noise(screen: Effects, found: Responses) -> bool:
         return True
     size = np.abs(found.value)
     np.fill_diagonal(size, 0)
-    tests = np.count_nonzero(size)
+    tests = int(np.count_nonzero(size))
     if found.absent_variance < UNKNOWN:
         tests = max(tests, int(screen.perturbed.sum()) * (len(size) - 1))
     size = size[size > _BOUNDS[0]]
     if screen.doubles is not None:
         both, pair = np.abs(screen.doubles.z), np.arange(len(screen.doubles.first))
         both[screen.doubles.first, pair] = both[screen.doubles.second, pair] = 0
-        size, tests = np.r_[size, both[both > _BOUNDS[0]]], tests + np.count_nonzero(both)
+        size, tests = np.r_[size, both[both > _BOUNDS[0]]], tests + int(np.count_nonzero(both))
     counts = np.array([np.count_nonzero(size > bound) for bound in _BOUNDS])
     chance = pdtrc(counts.clip(min=1) - 1, 2 * tests * ndtr(-_BOUNDS))
     return bool((chance[counts > 0] < _BY_CHANCE).any())
