@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ripe_grn.base.data import Bools
 from ripe_grn.inputs.cells.assignment import assign
-from ripe_grn.inputs.cells.cell_ranger import TARGET_FIELD, with_targets
+from ripe_grn.inputs.cells.feature_reference import TARGET_FIELD, with_targets
 from ripe_grn.inputs.cells.lanes import open_cells
 from ripe_grn.inputs.matrices.features import gene_columns
 from ripe_grn.inputs.matrices.matrix import Axis, Matrix
@@ -83,12 +83,17 @@ def _own_file(cells: Matrix, entry: Any) -> tuple[sparse.csr_array, Axis, Source
 def _aims(guides: Axis, options: Mapping[str, Any], source: Source) -> list[str]:
     """Each guide's target, or else its name, from which the target is read later."""
     if reference := options.get("cells", {}).get("feature_reference"):
-        guides = with_targets(guides, Source(reference, source.notes))
+        guides = with_targets(guides, Source(reference, source.notes), stated=True)
     wanted = [word(str(options.get("target_column", ""))), *_AIMS]
     keys = {word(key): key for key, values in guides.fields.items() if any(values)}
     key = next((keys[name] for name in wanted if name in keys), None)
     source.info(f"The guides' targets were taken from {repr(key) if key else 'their names'}.")
     stated = guides.fields[key] if key else guides.names
+    source.warn(
+        "Guides without a stated target were read by their names. If those are not of the form "
+        "GENE_1, list the guides in the feature reference, with `Non-Targeting` for controls.",
+        (name for aim, name in zip(stated, guides.names, strict=True) if not aim),
+    )
     return [
         name if aim.casefold() in MISSING else aim
         for aim, name in zip(stated, guides.names, strict=True)
@@ -109,11 +114,12 @@ def label_cells(
     matrix, known = replace(matrix, source=source), Genes([], id_map)
     if _is_labelled(matrix, options):
         if "Ranger" in matrix.form and "samples" not in options:
-            kinds = sorted(set(matrix.columns.fields.get("feature_type", ["Gene Expression"])))
+            kinds = sorted(set(matrix.columns.fields.get("feature_type", ())))
+            held = f"of the type {examples(kinds)}" if kinds else "without a column of types"
             raise source.error(
-                f"it holds no guides, only features of the type {examples(kinds)}. Run Cell Ranger "
-                "with the CRISPR Guide Capture library, or give the guides' counts as `guides`, or "
-                "a table of barcodes and targets as `samples`."
+                f"it holds no guides, only features {held}. Run Cell Ranger with the CRISPR Guide "
+                "Capture library, or give the guides' counts as `guides`, or a table of barcodes "
+                "and targets as `samples`."
             )
         return label_samples(matrix, options, source.notes, known), {}
     if "guides" in options:

@@ -8,22 +8,25 @@ from typing import Any
 import numpy as np
 
 from ripe_grn.inputs.cells.annotated import open_hdf5
+from ripe_grn.inputs.cells.feature_reference import TARGET_FIELD, with_targets
 from ripe_grn.inputs.cells.locate import Lane, locate
 from ripe_grn.inputs.cells.spill import market
 from ripe_grn.inputs.cells.stores import ByRow, Chosen, Compressed, stacked
 from ripe_grn.inputs.matrices.in_place import SparseRows
 from ripe_grn.inputs.matrices.matrix import Axis, Matrix
 from ripe_grn.inputs.source import Source, examples
+from ripe_grn.inputs.tables.delimited import find_delimiter
 from ripe_grn.inputs.tables.frames import library_errors
 from ripe_grn.inputs.tables.text import open_text
-from ripe_grn.inputs.tables.values import clean, word
+from ripe_grn.inputs.tables.values import clean
 
-TARGET_FIELD = "target_gene_name"
 _FIELDS = ("id", "name", "feature_type", TARGET_FIELD)
 
 
-def _rows(path: str, delimiter: str = "\t") -> list[list[str]]:
-    lines = (line for line in open_text(path).lines() if line.strip())
+def _rows(path: str) -> list[list[str]]:
+    lines = [line for line in open_text(path).lines() if line.strip()]
+    # In a single column, a space is part of the name.
+    delimiter = find_delimiter(lines[:200]).replace(" ", "\t")
     try:
         return [[clean(cell) for cell in row] for row in csv.reader(lines, delimiter=delimiter)]
     except csv.Error as error:
@@ -43,7 +46,7 @@ def _from_folder(source: Source, lane: Lane) -> Matrix:
             "it is empty, or its lines differ in their number of columns. Each needs an id, a name "
             "and a type, separated by tabs. Copy it again."
         )
-    store = market(source.renamed(str(lane.matrix)), len(barcodes), len(features))
+    store = market(source, lane, len(barcodes), len(features))
     fields = dict(zip(_FIELDS[:3], map(list, zip(*features, strict=False)), strict=False))
     columns = Axis(fields.pop("name", fields["id"]), fields)
     form = "Cell Ranger's Matrix Market files"
@@ -73,41 +76,16 @@ def _from_h5(source: Source) -> Matrix:
     )
 
 
-def with_targets(features: Axis, reference: Source) -> Axis:
-    """The features, with the targets that a feature_reference.csv gives its guides."""
-    header, *rows = _rows(reference.name, ",") or [[]]
-    keys = list(map(word, header))
-    if "id" not in keys:
-        raise reference.error(
-            f"a feature reference needs the column `id`, but it has {examples(header, 8) or 'none'}"
-            ". Give the file that Cell Ranger was run with."
-        )
-    if not (named := [key for key in (word(TARGET_FIELD), "targetgeneid") if key in keys]):
-        return features
-    records = [dict(zip(keys, row, strict=False)) for row in rows]
-    aims = {
-        record.get(key): next(filter(None, map(record.get, named)), "")
-        for key in ("name", "id")
-        for record in records
-    }
-    known = features.fields.get(TARGET_FIELD, [""] * len(features))
-    ids = features.fields.get("id", features.names)
-    targets = [
-        aims.get(id_) or aims.get(name) or before
-        for id_, name, before in zip(ids, features.names, known, strict=True)
-    ]
-    reference.info(f"Read the targets of {sum(map(bool, targets)):,} guides.")
-    return replace(features, fields=features.fields | {TARGET_FIELD: targets})
-
-
 def open_lane(source: Source) -> Matrix:
     """The lane's cells x features."""
     lane = locate(source.name)
     if lane.matrix is None:
-        raise source.error(
-            "this folder holds no single matrix.mtx.gz and no filtered_feature_bc_matrix. It has "
-            f"{examples(sorted(os.listdir(source.name)), 6) or 'no files'}. Name Cell Ranger's "
-            "`outs` folder, or list one folder or matrix file for each lane."
+        inner = os.path.join(source.name, "filtered_feature_bc_matrix")
+        folder = inner if os.path.isdir(inner) else source.name
+        raise source.renamed(folder).error(
+            "this folder holds no single matrix.mtx.gz and no filtered_feature_bc_matrix.h5. It "
+            f"has {examples(sorted(os.listdir(folder)), 6) or 'no files'}. Name Cell Ranger's "
+            "whole `outs` folder, or list one folder or matrix file for each lane."
         )
     is_market = ".mtx" in os.path.basename(lane.matrix)
     matrix = _from_folder(source, lane) if is_market else _from_h5(source.renamed(lane.matrix))

@@ -128,7 +128,7 @@ def _report(experiment: Experiment, design: Design, lost: Mapping[str, Counter[s
     source, total = experiment.source, len(design.used)
     for why, labels in lost.items():
         if labels:
-            listing = (f"{label or '(none)'}: {n:,}" for label, n in labels.most_common(100))
+            listing = (f"{label or 'no label'}: {n:,}" for label, n in labels.most_common(100))
             source.dropped(f"Cells {why} were left out ({labels.total():,} in all).", listing)
     fix = "Check the labels, or for several guides in a cell set `cells: {multiplicity: high}`."
     source.lost("cells", total - int(design.used.sum()), total, fix)

@@ -12,6 +12,7 @@ import numpy as np
 from ripe_grn.base.data import Ints, Note
 from ripe_grn.inputs.cells.annotated import open_annotated, store_of
 from ripe_grn.inputs.cells.cell_ranger import open_lane
+from ripe_grn.inputs.cells.feature_reference import TARGET_FIELD
 from ripe_grn.inputs.cells.locate import lane_entries, locate
 from ripe_grn.inputs.cells.stores import Chosen, Joined, Store
 from ripe_grn.inputs.matrices import orient
@@ -107,6 +108,23 @@ def _places(lane: Matrix, first: Matrix) -> Ints:
     return np.argsort(theirs, kind="stable")[np.argsort(np.argsort(ours, kind="stable"))]
 
 
+def _features(lanes: list[Matrix], places: list[Ints]) -> Axis:
+    """The first lane's features, with the guides' targets that any lane states."""
+    features, stated = lanes[0].columns, dict[int, tuple[str, str]]()
+    for lane, place in zip(lanes, places, strict=True):
+        aims = zip(place.tolist(), lane.columns.fields.get(TARGET_FIELD, ()), strict=False)
+        for at, aim in aims:
+            if aim and stated.setdefault(at, (aim, lane.source.name))[0] != aim:
+                raise lane.source.error(
+                    f"the guide {features.names[at]} aims at {aim}, but at "
+                    f"{' in '.join(stated[at])}. Give all lanes one feature reference."
+                )
+    if not stated:
+        return features
+    targets = [stated[at][0] if at in stated else "" for at in range(len(features))]
+    return replace(features, fields=features.fields | {TARGET_FIELD: targets})
+
+
 def _joined(lanes: list[Matrix], source: Source) -> Matrix:
     first = lanes[0]
     places = [_places(lane, first) for lane in lanes]
@@ -123,7 +141,8 @@ def _joined(lanes: list[Matrix], source: Source) -> Matrix:
             for name in lane.rows.names
         ]
         source.info("Lanes share barcodes, so each ends in its lane's number, as after `aggr`.")
-    return replace(first, source=source, values=Chosen.all_of(store), rows=Axis(names, fields))
+    rows, columns = Axis(names, fields), _features(lanes, places)
+    return replace(first, source=source, values=Chosen.all_of(store), rows=rows, columns=columns)
 
 
 def _with_gem_wells(matrix: Matrix) -> Matrix:

@@ -11,6 +11,7 @@ from ripe_grn.base.cells import ScreenCells, Units
 from ripe_grn.base.data import Note
 from ripe_grn.base.dataset import Screen
 from ripe_grn.base.errors import InputError
+from ripe_grn.base.limits import MIN_SAMPLES
 from ripe_grn.inputs.cells import scaling
 from ripe_grn.inputs.cells.calls import guide_features, label_cells
 from ripe_grn.inputs.cells.lanes import (
@@ -31,7 +32,7 @@ from ripe_grn.inputs.matrices.matrix import Axis, Matrix
 from ripe_grn.inputs.names import Genes, IdMap
 from ripe_grn.inputs.samples.experiment import Experiment
 from ripe_grn.inputs.samples.screens import read_experiment
-from ripe_grn.inputs.source import Source, counted
+from ripe_grn.inputs.source import Source, counted, examples
 
 
 @dataclass(frozen=True)
@@ -232,7 +233,14 @@ class CellReading:
         if not len(part.steady):
             raise self.source.error(
                 "the steady state is to be the screen's controls, but it has none. Set `control` "
-                "to their label, or give `expression` a file."
+                "to their label, or give `expression` a file. The targets are "
+                f"{examples(part.targets)}; if those are guides, set `cells.feature_reference`."
+            )
+        if len(part.steady) < MIN_SAMPLES:
+            raise self.source.error(
+                f"the filters leave {counted(len(part.steady), 'control cell')}, and a steady "
+                f"state needs {MIN_SAMPLES}. Lower `cells.min_counts`, check `control`, or give "
+                "`expression` a file."
             )
         source = Source(f"{self.source.name} (controls)", self.source.notes)
         source.info(
@@ -264,7 +272,8 @@ class CellReading:
             if (perturbed < 0).all():
                 raise genes.disjoint(targets, self.source, "perturbed genes")
             fix = "Their ids are not among the genes; add an `id_map`"
-            fix += "." if doubles else ", or use `method: ripe-plus`."
+            unmeasured = (perturbed < 0) & (screen.perturbed >= 0)
+            fix += ", or use `method: ripe-plus`." if unmeasured.any() and not doubles else "."
             self.source.lost("targets", int((perturbed < 0).sum()), len(perturbed), fix)
             aligned.append(replace(screen, measured=measured, perturbed=perturbed))
         return aligned

@@ -30,6 +30,7 @@ _DEPTHS = 2.0 ** (np.arange(-6, 6) / 2)
 # The knee lies this many standard deviations, and this many counts, above the mean.
 _KNEE, _KNEE_COUNTS = 4.0, 2.0
 _DISPERSIONS = 0.01, 10.0
+_STRAY = 0.001
 
 
 def _empty() -> Matrix:
@@ -128,7 +129,9 @@ def choose_scaling(
     values: sparse.csr_array, matrix: matrices.Matrix
 ) -> tuple[Scaling, sparse.csr_array]:
     """What to do, from a sample of cells x genes and the options. Also returns it above `floor`."""
-    source, counts = matrix.source, are_counts(values.data[:: 1 + values.nnz // 100_000])
+    source, some = matrix.source, values.data[:: 1 + values.nnz // 100_000]
+    # A stray negative value is a fault in counts, and does not make them values with signs.
+    counts = are_counts(np.abs(some) if (some < 0).sum() < _STRAY * len(some) else some)
     asked = [option for option in ("normalise", "log") if source.get(option)]
     stated = any(source.get(option) is not None for option in ("normalise", "log"))
     floor = float(values.data.min(initial=0))
@@ -139,9 +142,10 @@ def choose_scaling(
         source.warn(f"The values look log-scaled already, {advice}.")
         asked = [] if "log" in asked else asked
     if floor < 0 and (asked or counts):
+        why = "so it holds no counts, and `normalise` and `log` cannot apply"
         raise source.error(
-            "it has negative values, so it holds no counts, and `normalise` and `log` cannot "
-            "apply. Correct them, or choose a `layer` of counts."
+            f"it has negative values, {why if asked else 'which no count is'}. Correct them, or "
+            "choose a `layer` of counts."
         )
     if floor < 0:
         values = sparse.csr_array(values.toarray() - np.float32(floor))

@@ -14,8 +14,9 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
+from ripe_grn.inputs.cells.locate import Lane
 from ripe_grn.inputs.cells.stores import BLOCK, Compressed, Store, spread_over, stacked
-from ripe_grn.inputs.source import Source
+from ripe_grn.inputs.source import Source, counted
 from ripe_grn.inputs.tables import text
 from ripe_grn.inputs.tables.frames import library_errors
 
@@ -132,16 +133,22 @@ def _market_header(stream: IO[bytes], source: Source) -> tuple[int, int, int]:
     return rows, columns, entries
 
 
-def market(source: Source, cells: int, features: int) -> Store:
-    """A Matrix Market file with so many `features` and `cells`, along either side."""
+def market(source: Source, lane: Lane, cells: int, features: int) -> Store:
+    """A lane's Matrix Market file, with so many `features` and `cells` along either side."""
     from scipy.io import mmread
 
+    source = source.renamed(str(lane.matrix))
     with _opened(source.name) as stream:
         rows, columns, entries = _market_header(stream, source)
     if sorted((rows, columns)) != sorted((features, cells)):
+        odd = (
+            f"{lane.barcodes} names {counted(cells, 'barcode')}"
+            if features in (rows, columns)
+            else f"{lane.features} names {counted(features, 'feature')}"
+        )
         raise source.error(
-            f"it is {rows:,} x {columns:,}, but the files beside it name {features:,} features and "
-            f"{cells:,} barcodes. Take all three files from one run, and copy them whole."
+            f"it is {rows:,} x {columns:,}, but {odd}. Take all three files from one run, whole "
+            "and without added headers."
         )
 
     def pieces() -> Iterator[sparse.coo_array]:

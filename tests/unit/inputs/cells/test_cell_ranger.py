@@ -1,4 +1,5 @@
 import gzip
+import re
 import shutil
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pytest
 
 from ripe_grn import infer
 from ripe_grn.base.errors import InputError
-from ripe_grn.simulate.cells import simulate_cells
+from ripe_grn.simulate.cells import CONTROL_LABEL, simulate_cells
 from ripe_grn.simulate.cells_files import write_cell_ranger
 from support.cells import CONTROLS, cells_by_guide
 from support.inputs import fingerprint, noted, read
@@ -101,7 +102,14 @@ def test_ambient_counts_leave_the_best_edges_as_they_are():
         ("matrix.mtx.gz", lambda x: x[: x.index(b"\n", 9000) + 1], "matrix.mtx.gz: .*cut short"),
         ("matrix.mtx.gz", lambda x: x + b"999 1 1\n", "matrix.mtx.gz, entry .*copy it again"),
         ("matrix.mtx.gz", lambda x: x[5:], "matrix.mtx.gz: it does not start with"),
-        ("barcodes.tsv.gz", lambda x: x[:190], "matrix.mtx.gz: .* 10 barcodes. Take all three"),
+        ("barcodes.tsv.gz", lambda x: x[:190], "barcodes.tsv.gz names 10 barcodes. Take all"),
+        ("features.tsv.gz", lambda x: b"id\tname\ttype\n" + x, "features.tsv.gz names 89 features"),
+        (
+            "features.tsv.gz",
+            lambda x: re.sub(rb"\t.*", b"", x.replace(b"_g", b"x")),
+            "without a column of types",
+        ),
+        ("matrix.mtx.gz", lambda x: re.sub(rb"(\n1 9\d) \d+", rb"\1 -2", x, count=3), "negative"),
         ("features.tsv.gz", lambda x: x + b"one\n", "features.tsv.gz: .*Copy it again"),
         (
             "features.tsv.gz",
@@ -125,6 +133,21 @@ def test_cut_and_missing_files_are_named():
     (MATRIX / "barcodes.tsv.gz").unlink()
     with pytest.raises(InputError, match=r"lane1: there is no barcodes\.tsv\.gz"):
         lanes("lane1")
+    (MATRIX / "matrix.mtx.gz").unlink()
+    with pytest.raises(InputError, match=f"{MATRIX}: .* It has features.tsv.gz. "):
+        lanes("lane1")
+
+
+def test_features_may_be_separated_by_commas():
+    expected = fingerprint(lanes("lane1"))
+    rewrite("features.tsv.gz", lambda text: text.replace(b"\t", b","))
+    assert fingerprint(lanes("lane1")) == expected
+
+
+def test_a_filter_that_leaves_too_few_controls_is_named():
+    sizes = SCREEN.counts()[(SCREEN.labels().target == CONTROL_LABEL).to_numpy()].sum(axis=1)
+    with pytest.raises(InputError, match=r"leave \d control cells?, .*Lower `cells.min_counts`"):
+        lanes(cells={"min_counts": float(np.sort(np.ravel(sizes))[-3])})
 
 
 def test_lanes_must_fit_each_other():
