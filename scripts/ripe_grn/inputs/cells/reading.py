@@ -248,6 +248,11 @@ class CellReading:
             f"batch and {counted(part.programmes, 'broad programme')} such as the cell cycle were "
             "regressed out."
         )
+        if part.mixed:
+            source.info(
+                "Few cells carry no target, so these are drawn from all cells, and the effects of "
+                "the targets that are common among them were regressed out too."
+            )
         rows = Axis.unnamed("cell", len(part.steady), {})
         return Matrix(source, part.steady, rows, Axis(part.genes.names), "cells", logged=True)
 

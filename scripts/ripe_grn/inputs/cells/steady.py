@@ -1,6 +1,7 @@
 """A steady state from single cells, without what makes unrelated genes vary together."""
 
 import numpy as np
+from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from ripe_grn.base.data import Floats, Ints, Matrix
@@ -14,8 +15,20 @@ _CELLS_PER_TERM = 20
 _LIMIT = 5.0
 
 
-def residuals(values: Matrix, size: Floats, batch: Ints) -> tuple[Matrix, int]:
+def _common(carried: sparse.csr_array) -> Floats:
+    """The columns of the targets with most cells, as many as the cells can bear."""
+    cells = carried.sum(axis=0)
+    most = np.argsort(-cells, kind="stable")[: carried.shape[0] // _CELLS_PER_TERM]
+    return carried[:, most[cells[most] >= _CELLS_PER_TERM]].toarray()
+
+
+def residuals(
+    values: Matrix, size: Floats, batch: Ints, carried: sparse.csr_array
+) -> tuple[Matrix, int]:
     """Cells x genes `values`, overwritten, without batch, library `size` and broad programmes.
+
+    `carried` is cells x targets. Their effects go too: with them, the steady state would repeat
+    the screen's noise and shared responses, and so seem to confirm them.
 
     Programmes, such as the cell cycle and cell states, are the principal components that stand
     out from noise and spread over many genes. Also returns their number.
@@ -23,6 +36,7 @@ def residuals(values: Matrix, size: Floats, batch: Ints) -> tuple[Matrix, int]:
     level, flat = values.mean(axis=0), values.min(axis=0) == values.max(axis=0)
     depth = np.log(size) - np.log(size).mean()
     terms = depth[:, None] ** np.arange(1, 1 + min(3, len(size) // _CELLS_PER_TERM))
+    terms = np.hstack([terms, _common(carried)])
     for number in np.unique(batch):
         own = np.flatnonzero(batch == number)
         values[own] -= values[own].mean(axis=0)

@@ -39,7 +39,8 @@ class Survey:
     Feature f adds to column `gene_of[f]` of `genes`. A cell adds to row `batch_of` of the batches'
     sums, or is skipped (-1), and to the `units` that its row of `members` marks. It needs a library
     size of `least`, and at most the share `most_mitochondrial`. Target t has the column `own[t]`.
-    `steady` is the steady state, out of which so many `programmes` were taken.
+    `steady` is the steady state, out of which so many `programmes` were taken. It is `mixed` if it
+    holds perturbed cells too.
     """
 
     time: float | None
@@ -61,6 +62,7 @@ class Survey:
     inside: bool
     steady: Matrix
     programmes: int
+    mixed: bool
 
 
 def _lowest(key: Ints, among: Bools, count: int) -> Bools:
@@ -168,6 +170,14 @@ def _kept_genes(
     return kept
 
 
+def _carried(design: Design, cells: Ints) -> sparse.csr_array:
+    """Some cells x targets, 1 where a cell carries a target."""
+    units = np.flatnonzero(design.units.first >= 0)
+    aims = np.ones(len(units)), (units, design.units.first[units])
+    shape = design.members.shape[1], len(design.targets)
+    return design.members[cells] @ sparse.csr_array(aims, shape=shape)
+
+
 def survey(experiment: Experiment, aims: Mapping[str, str], time: float | None) -> Survey:
     """Choose the cells, genes and scale, and make the steady state. `aims` is by guide."""
     source, chosen = experiment.matrix.source, experiment.matrix.values
@@ -218,7 +228,8 @@ def survey(experiment: Experiment, aims: Mapping[str, str], time: float | None) 
     state = scaling.logs(values[rows].toarray(), size[rows])
     del values
     if len(rows) >= limits.MIN_SAMPLES:
-        state, programmes = steady.residuals(state, size[rows], batch[cells[rows]])
+        carried = _carried(design, cells[rows])
+        state, programmes = steady.residuals(state, size[rows], batch[cells[rows]], carried)
     else:
         programmes = 0
 
@@ -258,4 +269,5 @@ def survey(experiment: Experiment, aims: Mapping[str, str], time: float | None) 
         inside=design.inside,
         steady=state,
         programmes=programmes,
+        mixed=bool(few),
     )

@@ -6,6 +6,7 @@ from scipy import stats
 from ripe_grn import infer
 from ripe_grn.influence.cells.expected import z_scores
 from ripe_grn.influence.cells.measure import measure_cells
+from ripe_grn.simulate.cells import simulate_cells
 from support.cells import CONTROLS, infer_cells, pairs, plain_cells, read_cells
 from support.inputs import noted
 
@@ -94,6 +95,12 @@ def test_depth_and_states_leave_no_correlation_in_the_steady_state():
     before, after = (np.corrcoef(x.T)[np.triu_indices(200, 1)] for x in (raw, cleaned))
     assert np.mean(np.abs(before) > 0.15) > 0.5
     assert np.mean(np.abs(after) > 0.15) < 0.001
+
+
+def test_perturbed_cells_in_the_steady_state_do_not_confirm_the_screens_noise():
+    cells = simulate_cells(genes=300, targets=50, controls=1000, multiplicity=5, edges=0)
+    result = infer_cells(cells.to_anndata(), "ripe-plus", target_column="target")
+    assert len(result.edges) < 5
 
 
 def test_the_bootstrap_holds_strong_edges():

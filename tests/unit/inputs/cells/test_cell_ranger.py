@@ -106,7 +106,7 @@ def test_ambient_counts_leave_the_best_edges_as_they_are():
         ("features.tsv.gz", lambda x: b"id\tname\ttype\n" + x, "features.tsv.gz names 89 features"),
         (
             "features.tsv.gz",
-            lambda x: re.sub(rb"\t.*", b"", x.replace(b"_g", b"x")),
+            lambda x: re.sub(rb"\t.*", b"", re.sub(rb".+_g", b"oligo", x)),
             "without a column of types",
         ),
         ("matrix.mtx.gz", lambda x: re.sub(rb"(\n1 9\d) \d+", rb"\1 -2", x, count=3), "negative"),
@@ -145,9 +145,11 @@ def test_features_may_be_separated_by_commas():
 
 
 def test_a_filter_that_leaves_too_few_controls_is_named():
-    sizes = SCREEN.counts()[(SCREEN.labels().target == CONTROL_LABEL).to_numpy()].sum(axis=1)
+    screen = simulate_cells(genes=60, targets=6, cells=200, controls=20)
+    write_cell_ranger(screen, "few")
+    sizes = screen.counts()[(screen.labels().target == CONTROL_LABEL).to_numpy()].sum(axis=1)
     with pytest.raises(InputError, match=r"leave \d control cells?, .*Lower `cells.min_counts`"):
-        lanes(cells={"min_counts": float(np.sort(np.ravel(sizes))[-3])})
+        lanes(["few/lane1", "few/lane2"], cells={"min_counts": float(np.sort(np.ravel(sizes))[-3])})
 
 
 def test_lanes_must_fit_each_other():

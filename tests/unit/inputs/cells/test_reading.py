@@ -150,3 +150,11 @@ def test_a_damaged_file_is_named(cells, part):
     path.write_bytes(damaged.get(part, content))
     with pytest.raises(InputError, match=r"cells\.h5ad: .* again"):
         read(CONTROLS, {"expression": str(path)})
+
+
+@pytest.mark.parametrize(("label", "helps"), [("chr1.100_top_two", False), ("G900", True)])
+def test_ripe_plus_is_advised_only_for_targets_that_it_can_use(cells, label, helps):
+    names = {f"G{at}": label.replace("00", f"0{at}") for at in range(3)}
+    cells.obs["gene"] = cells.obs["gene"].replace(names)
+    lost = [x.message for x in read_cells(cells).notes if "Most of the targets" in x.message]
+    assert [("ripe-plus" in message) for message in lost] == [helps]
