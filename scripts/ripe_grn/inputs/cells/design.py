@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from hashlib import blake2s
+from heapq import nsmallest
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +13,7 @@ from scipy import sparse
 from ripe_grn.base.cells import Units
 from ripe_grn.base.data import CONTROL, Bools, Ints
 from ripe_grn.inputs.cells.lanes import BARCODE
+from ripe_grn.inputs.samples.assignment import UNDERSTOOD, describe
 from ripe_grn.inputs.samples.experiment import Experiment
 from ripe_grn.inputs.samples.labels import Reading, read_labels
 from ripe_grn.inputs.samples.target_columns import listed
@@ -25,6 +27,8 @@ _TRIPLES = 0.08
 # A pair of targets is there by design if it has so many cells, and this share of a single's.
 _PAIR_CELLS, _PAIR_SHARE = 10, 0.2
 _CONTROL_UNITS, _FEWEST_CONTROL_UNITS = 150, 8
+# At high multiplicity nearly each cell has a label of its own, so notes list the commonest.
+_LISTED = 100
 _BETWEEN = re.compile(r"\s*[;|,+&]\s*")
 Unit = tuple[int, int, str]  # as in `Units`
 
@@ -124,11 +128,19 @@ def _control_units(
     return units, pool[unit < _CONTROL_UNITS], unit[unit < _CONTROL_UNITS]
 
 
+def _understood(experiment: Experiment, lost: Mapping[str, Counter[str]]) -> Iterable[str]:
+    cells, gone = Counter(experiment.targets), set[str]().union(*lost.values())
+    for label in nsmallest(_LISTED, cells, key=lambda label: (-cells[label], label)):
+        reading = experiment.readings[label]
+        yield describe(label, reading, counted(cells[label], "cell"), label in gone)
+
+
 def _report(experiment: Experiment, design: Design, lost: Mapping[str, Counter[str]]) -> None:
     source, total = experiment.source, len(design.used)
+    source.info(UNDERSTOOD, _understood(experiment, lost))
     for why, labels in lost.items():
         if labels:
-            listing = (f"{label or 'no label'}: {n:,}" for label, n in labels.most_common(100))
+            listing = (f"{label or 'no label'}: {n:,}" for label, n in labels.most_common(_LISTED))
             source.dropped(f"Cells {why} were left out ({labels.total():,} in all).", listing)
     fix = "Check the labels, or for several guides in a cell set `cells: {multiplicity: high}`."
     source.lost("cells", total - int(design.used.sum()), total, fix)

@@ -41,11 +41,10 @@ class Assignment:
     causes: dict[str, str]
 
 
-def _describe(label: str, reading: Reading, count: int, cause: str | None) -> str:
+def describe(label: str, reading: Reading, bearers: str, left_out: bool) -> str:
+    """An item of the note `UNDERSTOOD`. `bearers` counts the label's samples or cells."""
     meant = " + ".join(reading.genes) or ("control" if reading.control else "no target")
-    return (
-        f"{label or '(empty)'} = {meant} ({counted(count, 'sample')}{', left out' * bool(cause)})"
-    )
+    return f"{label or '(empty)'} = {meant} ({bearers}{', left out' * left_out})"
 
 
 def _refuse_unusable(
@@ -111,7 +110,8 @@ def assign(
     if not any(found.values()):
         raise _refuse_unusable(read, causes, genes, source)
     times = Counter(labels)
-    source.info(UNDERSTOOD, (_describe(k, r, times[k], causes.get(k)) for k, r in read.items()))
+    items = (describe(k, r, counted(times[k], "sample"), k in causes) for k, r in read.items())
+    source.info(UNDERSTOOD, items)
     pairs = sorted({tuple(at) for at in found.values() if len(at) == 2})
     number = {pair: len(genes.names) + k for k, pair in enumerate(pairs)}
     group = {label: number.get(tuple(at), at[0]) if at else CONTROL for label, at in found.items()}

@@ -10,6 +10,7 @@ from scipy import sparse
 from ripe_grn.base.cells import ScreenCells
 from ripe_grn.base.errors import InputError
 from ripe_grn.inputs.cells import spill, stores
+from ripe_grn.inputs.samples.assignment import UNDERSTOOD
 from support.cells import CONTROLS, cells_by_guide, plain_cells, read_cells
 from support.inputs import fingerprint, noted, read, save
 
@@ -158,3 +159,15 @@ def test_ripe_plus_is_advised_only_for_targets_that_it_can_use(cells, label, hel
     cells.obs["gene"] = cells.obs["gene"].replace(names)
     lost = [x.message for x in read_cells(cells).notes if "Most of the targets" in x.message]
     assert [("ripe-plus" in message) for message in lost] == [helps]
+
+
+def test_a_note_says_how_the_labels_were_understood(cells):
+    labels = cells.obs["gene"].replace({"G0": "G0 KO"})
+    cells.obs["gene"] = ["G1;G2", "G1;G2", *labels[2:]]
+    (note,) = (note for note in read_cells(cells).notes if note.message == UNDERSTOOD)
+    assert note.items[:3] == [
+        "G0 KO = G0 (64 cells)",
+        "G1 = G1 (66 cells)",
+        "G1;G2 = G1 + G2 (2 cells, left out)",
+    ]
+    assert note.items[-1] == "NT = control (264 cells)"
