@@ -15,7 +15,8 @@ from ripe_grn.inputs.matrices import orient
 from ripe_grn.inputs.matrices.containers import read_matrix
 from ripe_grn.inputs.matrices.matrix import GENE_WORD, SAMPLE_WORD, Axis, Matrix, other
 from ripe_grn.inputs.matrices.scale import looks_like_counts, looks_logged
-from ripe_grn.inputs.pairs import headers, lists, wide
+from ripe_grn.inputs.pairs import headers
+from ripe_grn.inputs.pairs.layouts import lists, wide
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables import formats, text
 from ripe_grn.inputs.tables.columns import Columns

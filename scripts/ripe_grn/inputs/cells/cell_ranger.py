@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ripe_grn.inputs.cells.annotated import open_hdf5
-from ripe_grn.inputs.cells.feature_reference import TARGET_FIELD, with_targets
+from ripe_grn.inputs.cells.guides.feature_reference import TARGET_FIELD, with_targets
 from ripe_grn.inputs.cells.locate import Lane, locate
 from ripe_grn.inputs.cells.spill import market
 from ripe_grn.inputs.cells.stores import ByRow, Chosen, Compressed, stacked

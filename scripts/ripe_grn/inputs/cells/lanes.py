@@ -12,7 +12,7 @@ import numpy as np
 from ripe_grn.base.data import Ints, Note
 from ripe_grn.inputs.cells.annotated import open_annotated, store_of
 from ripe_grn.inputs.cells.cell_ranger import open_lane
-from ripe_grn.inputs.cells.feature_reference import TARGET_FIELD
+from ripe_grn.inputs.cells.guides.feature_reference import TARGET_FIELD
 from ripe_grn.inputs.cells.locate import lane_entries, locate
 from ripe_grn.inputs.cells.stores import Chosen, Joined, Store
 from ripe_grn.inputs.matrices import orient

@@ -13,7 +13,7 @@ from ripe_grn.base.dataset import Screen
 from ripe_grn.base.errors import InputError
 from ripe_grn.base.limits import MIN_SAMPLES
 from ripe_grn.inputs.cells import scaling
-from ripe_grn.inputs.cells.calls import guide_features, label_cells
+from ripe_grn.inputs.cells.guides.calls import guide_features, label_cells
 from ripe_grn.inputs.cells.lanes import (
     FEWEST_CELLS,
     has_zeros,

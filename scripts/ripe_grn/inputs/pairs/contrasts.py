@@ -6,7 +6,8 @@ from typing import Any
 from ripe_grn.base.data import Note
 from ripe_grn.base.errors import InputError
 from ripe_grn.inputs.names import Genes
-from ripe_grn.inputs.pairs import lists, regulators
+from ripe_grn.inputs.pairs import regulators
+from ripe_grn.inputs.pairs.layouts import lists
 from ripe_grn.inputs.pairs.records import Pairs, stacked
 from ripe_grn.inputs.source import Source
 from ripe_grn.inputs.tables import text, workbooks

@@ -5,7 +5,8 @@ from itertools import permutations
 from ripe_grn.inputs.matrices.containers import read_matrix
 from ripe_grn.inputs.matrices.grids import read_grid
 from ripe_grn.inputs.names import Genes
-from ripe_grn.inputs.pairs import biogrid, contrasts, grid, lists, packed, wide
+from ripe_grn.inputs.pairs import contrasts
+from ripe_grn.inputs.pairs.layouts import biogrid, grid, lists, packed, wide
 from ripe_grn.inputs.pairs.records import Pairs, Role
 from ripe_grn.inputs.pairs.regulators import in_network, named_by_gene
 from ripe_grn.inputs.source import Source

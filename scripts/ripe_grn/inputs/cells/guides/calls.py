@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ripe_grn.base.data import Bools
-from ripe_grn.inputs.cells.assignment import assign
-from ripe_grn.inputs.cells.feature_reference import TARGET_FIELD, with_targets
+from ripe_grn.inputs.cells.guides.assignment import assign
+from ripe_grn.inputs.cells.guides.feature_reference import TARGET_FIELD, with_targets
 from ripe_grn.inputs.cells.lanes import open_cells
 from ripe_grn.inputs.matrices.features import gene_columns
 from ripe_grn.inputs.matrices.matrix import Axis, Matrix

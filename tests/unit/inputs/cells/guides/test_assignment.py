@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 from ripe_grn.base.errors import InputError
-from ripe_grn.inputs.cells.assignment import assign
+from ripe_grn.inputs.cells.guides.assignment import assign
 from ripe_grn.inputs.source import Source
 
 

@@ -1,0 +1,1 @@
+"""From the guides' counts and annotations to each cell's targets."""
