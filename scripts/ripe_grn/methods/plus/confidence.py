@@ -3,7 +3,7 @@
 No cell is linear, so the posterior is too sure, and most so where a path or the reverse edge
 could explain the same data. Log odds in favour of an edge are therefore damped. Nor is any noise
 quite as modelled, and many faint edges would make up the difference. Those count only as far as
-another source vouches for them.
+another source vouches for them, and so do edges into genes that no screen measures.
 """
 
 from collections.abc import Callable
@@ -11,9 +11,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from ripe_grn.base.data import Floats
+from ripe_grn.base.data import Bools, Floats
 from ripe_grn.methods.plus.evidence import Evidence
 from ripe_grn.methods.plus.loops import entries
+from ripe_grn.methods.plus.sources.responses import UNKNOWN
 
 # Log odds grow in proportion up to about this `reach`: without a rival, and with a certain one.
 _REACH_ALONE, _REACH_RIVALLED = 4.0, 0.8
@@ -44,6 +45,13 @@ def _paths(evidence: Evidence, posterior: Floats) -> Floats:
         span = slice(*np.searchsorted(edges.regulator, [first, first + _BLOCK]))
         found[span] = paths[edges.regulator[span] - first, edges.target[span]]
     return found
+
+
+def _unseen(evidence: Evidence) -> Bools:
+    """The candidates whose target no screen says anything of."""
+    every = evidence.perturbations
+    seen = every.value.any(axis=1) | (every.absent_variance < UNKNOWN).any() | bool(evidence.hits)
+    return np.asarray(~seen[evidence.edges.target])
 
 
 def rivalry(evidence: Evidence, posterior: Floats, alone: Floats) -> Floats:
@@ -78,7 +86,7 @@ def scoring(
     odds that the sources other than screens add. Sure edges are ordered by `mean_log_odds`.
     """
     alone = np.exp(-vouched)
-    kept = 1 - faint * alone
+    kept = 1 - np.maximum(faint, _unseen(evidence)) * alone
     rival, entry = rivalry(evidence, posterior * kept, alone), entries(evidence, posterior)
 
     edges = evidence.edges

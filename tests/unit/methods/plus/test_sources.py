@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.linalg import expm
 from scipy.special import ndtr
 
+import ripe_grn
 from ripe_grn import config
 from ripe_grn.analysis.evaluate import areas
 from ripe_grn.analysis.inference import estimate_network
@@ -254,3 +256,31 @@ def test_hits_that_chance_gives_make_no_edges(rng):
     table = ScreenTable("pvalue", *ends, pvalue[ends], np.zeros(len(edges), np.int8))
     estimate = infer(dataset(table, steady=steady_state(WEIGHTS, 100, rng)))
     assert (estimate.confidence >= 0.25).sum() <= 2
+
+
+def panel(rng, kind, effect):
+    """Every value of 100 genes among 500, where gene r moves gene 20 + r by `effect`."""
+    regulator, target = np.divmod(np.arange(20 * 100), 100)
+    change = 0.2 * (rng.normal(size=2000) + effect * (target == regulator))
+    table = pd.DataFrame({"regulator": regulator, "target": 20 + target}).map("g{}".format)
+    table[kind] = np.abs(change) if kind == "score" else change
+    steady = pd.DataFrame(rng.normal(size=(30, 500))).add_prefix("g")
+    return ripe_grn.infer(steady, results=table, method="ripe-plus", orderings={"count": 250})
+
+
+def planted(edges):
+    return edges.target.str[1:].astype(int) - edges.regulator.str[1:].astype(int) == 20
+
+
+def test_all_fold_changes_of_a_few_genes_are_not_taken_for_hits(rng):
+    assert len(panel(rng, "logFC", 0).edges) <= 2
+    result = panel(rng, "logFC", 8)
+    assert planted(result.edges).sum() == 20
+    assert len(result.edges) <= 25
+    # Genes that the screen lacks have nothing to speak for them.
+    assert result.ranking.target[:200].str[1:].astype(int).between(20, 119).all()
+
+
+def test_nor_are_all_their_scores(rng):
+    assert len(panel(rng, "score", 0).edges) <= 10
+    assert planted(panel(rng, "score", 8).ranking[:20]).sum() >= 10

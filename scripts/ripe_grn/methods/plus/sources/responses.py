@@ -17,6 +17,10 @@ UNKNOWN = 1e8
 _COMPLETE = 0.5
 # Nor was one whose p-values reach this.
 _LOOSEST_CUTOFF = 0.3
+# Values that no cut-off chose have a 5% quantile under this share of their median; noise has 0.09.
+_UNCUT = 0.25
+# No table of hits has its genes respond to this share of so many perturbations.
+_FILLED, _MANY_PERTURBED = 0.9, 10
 # If chance gives the best p-value of a table this often, none stands out.
 _NO_SURPRISE = 0.05
 # Among fewer p-values than this, many effects could not be told from a null that is too wide.
@@ -46,14 +50,14 @@ class Responses:
     most_real: float = np.inf
 
 
-def _scored_hits(table: ScreenTable, value: Matrix, family: int) -> Responses:
+def _scored_hits(table: ScreenTable, value: Matrix, complete: bool) -> Responses:
     """Only the order of the scores is used, as their scale is unknown.
 
     -log of a hit's quantile from the top is exponential. Its mean is taken per target, because
     a gene that responds strongly to everything says little about any one regulator.
     """
     score, regulator, target = table.value, table.regulator, table.target
-    if len(score) > _COMPLETE * family:
+    if complete:
         keep = score >= np.quantile(score, 1 - _HIT_SHARE)
         keep &= score > score.min() if np.ptp(score) else True
         score, regulator, target = score[keep], regulator[keep], target[keep]
@@ -94,14 +98,23 @@ def _raw_pvalues(table: ScreenTable, family: int) -> Floats:
     return table.value * np.cumsum(ties)[level] / max(family, len(level), 1)
 
 
+def _is_whole_panel(table: ScreenTable, perturbed: int) -> bool:
+    """Whether a table has all the values of some genes, as opposed to the hits among all."""
+    filled = len(table.value) / (perturbed * len(np.unique(table.target)))
+    if table.kind == "foldchange":
+        smallest, usual = np.quantile(np.abs(table.value), [0.05, 0.5])
+        return bool(filled > _COMPLETE and smallest <= _UNCUT * usual)
+    return table.kind == "score" and filled > _FILLED and perturbed >= _MANY_PERTURBED
+
+
 def _from_table(table: ScreenTable, value: Matrix, perturbed: int) -> Responses:
     family = perturbed * (len(value) - 1)
     if table.kind == "graph" or not len(table.value):
         value[table.target, table.regulator] = 1
         return Responses("hits", value)
+    complete = len(table.value) > _COMPLETE * family or _is_whole_panel(table, perturbed)
     if table.kind == "score":
-        return _scored_hits(table, value, family)
-    complete = len(table.value) > _COMPLETE * family
+        return _scored_hits(table, value, complete)
     signed = table.kind != "pvalue" or _is_signed(table)
     filtered = table.kind == "pvalue" and np.quantile(table.value, 0.95) < _LOOSEST_CUTOFF
     tests = family if filtered else len(table.value)
@@ -109,7 +122,7 @@ def _from_table(table: ScreenTable, value: Matrix, perturbed: int) -> Responses:
         real = _real_hits(_raw_pvalues(table, tests), tests)
         if filtered or table.value.min() * tests > _NO_SURPRISE:
             # Such p-values say little more than their order, and nothing of the pairs left out.
-            hits = _scored_hits(replace(table, value=-table.value), value, family)
+            hits = _scored_hits(replace(table, value=-table.value), value, complete)
             return replace(hits, most_real=real)
     table = _with_own(table)
     z, place = table.value, (table.target, table.regulator)
