@@ -50,7 +50,8 @@ def _paths(evidence: Evidence, posterior: Floats) -> Floats:
 def _unseen(evidence: Evidence) -> Bools:
     """The candidates whose target no screen says anything of."""
     every = evidence.perturbations
-    seen = every.value.any(axis=1) | (every.absent_variance < UNKNOWN).any() | bool(evidence.hits)
+    covered = bool(evidence.hits) or bool((every.absent_variance < UNKNOWN).any())
+    seen = np.asarray(every.value.any(axis=1)) | covered
     return np.asarray(~seen[evidence.edges.target])
 
 
