@@ -1,20 +1,6 @@
 # Needs: a large single-cell screen. Makes: the sums of its cells, in shards, for `read_inputs`.
 
 
-def cell_screen(wildcards):
-    return ripe_config.screens(data_spec(wildcards))[int(wildcards.entry)]
-
-
-def cell_spec(wildcards):
-    spec = ripe_config.input_spec(dataset_config(wildcards))
-    naming = {key: spec[key] for key in ("id_map", "match_ids") if key in spec}
-    return naming | {"perturbation": cell_screen(wildcards)}
-
-
-def cell_need(wildcards):
-    return cell_shards.need(cell_screen(wildcards), int(wildcards.get("shards", 1)))
-
-
 rule survey_cells:
     """Label the cells, and fix the filters, the scale and the steady state from a sample."""
     input:

@@ -40,3 +40,7 @@ def minutes(stage, base=ripe_resources.BASE_MINUTES):
         return job_need(stage, wildcards, input).runtime(attempt, base)
 
     return request
+
+
+def cell_need(wildcards):
+    return cell_shards.need(cell_screen(wildcards), int(wildcards.get("shards", 1)))

@@ -59,3 +59,13 @@ def bootstrap_recipe(wildcards):
         "settings": method_settings(wildcards),
         "floor": min(dataset["consensus"]["threshold"], CONFIDENCE_FLOOR),
     }
+
+
+def cell_screen(wildcards):
+    return ripe_config.screens(data_spec(wildcards))[int(wildcards.entry)]
+
+
+def cell_spec(wildcards):
+    spec = ripe_config.input_spec(dataset_config(wildcards))
+    naming = {key: spec[key] for key in ("id_map", "match_ids") if key in spec}
+    return naming | {"perturbation": cell_screen(wildcards)}
