@@ -58,7 +58,7 @@ def against_release(findings, scratch, data):
     with slurm() as variables:
         for name, folder in folders.items():
             # Neither side's time is to hold a compilation.
-            call([BIN / "snakemake", "--cores", "2", "--until", "refit_kept", "fit_chunk"], folder)
+            call([BIN / "snakemake", "--cores", "2"], folder)
             call(["rm", "-r", "results", "logs", ".snakemake"], folder)
             measured[name] = on_slurm(Cluster(folder, variables))
     networks = [results(folder, files=["network.tsv"]) for folder in folders.values()]
