@@ -3,7 +3,6 @@
 import io
 import math
 import os
-import signal
 import subprocess
 import tarfile
 import time
@@ -84,7 +83,7 @@ def seconds_per_submission(cluster):
         until(lambda: output.read_text().count("SLURM jobid") > QUEUED)
         return (time.perf_counter() - began) / QUEUED
     finally:
-        process.send_signal(signal.SIGINT)
+        process.kill()  # the queued jobs end with the cluster
         process.wait()
 
 
