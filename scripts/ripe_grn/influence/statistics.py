@@ -73,20 +73,27 @@ def inverse_trigamma(value: float) -> float:
     return float(x)
 
 
+def variance_prior(variance: Floats, df: float) -> tuple[float, float]:
+    """The value and degrees of the prior that limma fits to two or more variances (Smyth 2004)."""
+    floored = np.maximum(variance, 1e-5 * (np.median(variance) or 1.0))
+    logs = np.log(floored) - special.digamma(df / 2) + np.log(df / 2)
+    excess = logs.var(ddof=1) - special.polygamma(1, df / 2)
+    if excess <= 0:
+        return float(floored.mean()), np.inf
+    prior_df = 2 * inverse_trigamma(excess)
+    return np.exp(logs.mean() + special.digamma(prior_df / 2) - np.log(prior_df / 2)), prior_df
+
+
 def moderate(variance: Floats, df: float) -> tuple[Floats, float]:
-    """Shrink per-gene variances towards a fitted prior, as limma does (Smyth 2004).
+    """Shrink per-gene variances towards a fitted prior, as limma does.
 
     Returns the posterior variances and the prior's degrees of freedom, which may be infinite.
     """
     if len(variance) < 2:
         return variance, 0.0
-    floored = np.maximum(variance, 1e-5 * (np.median(variance) or 1.0))
-    logs = np.log(floored) - special.digamma(df / 2) + np.log(df / 2)
-    excess = logs.var(ddof=1) - special.polygamma(1, df / 2)
-    if excess <= 0:
-        return np.full_like(variance, floored.mean()), np.inf
-    prior_df = 2 * inverse_trigamma(excess)
-    prior = np.exp(logs.mean() + special.digamma(prior_df / 2) - np.log(prior_df / 2))
+    prior, prior_df = variance_prior(variance, df)
+    if np.isinf(prior_df):
+        return np.full_like(variance, prior), prior_df
     return (prior_df * prior + df * variance) / (prior_df + df), prior_df
 
 

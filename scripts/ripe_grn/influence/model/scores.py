@@ -89,6 +89,12 @@ def normal_score(t: Floats, degrees: Floats) -> Floats:
     return bound * (1 - 2 / (8 * degrees + 3) * np.sqrt(-np.expm1(-spread * spread)))
 
 
+def proportional(score: Floats, t: Floats, degrees: Floats) -> Floats:
+    """The normal `score` of `t` >= 0, but in proportion to `t` where chance no longer reaches."""
+    turn = np.sqrt(degrees * np.expm1(_LINEAR_FROM**2 / degrees))
+    return np.where(t > turn, t * (normal_score(turn, degrees) / turn), score)
+
+
 def _through(limits: Floats, t: Floats) -> Floats:
     """|t| with the shape of the noise taken out, and in proportion beyond the last knot."""
     size = np.empty(t.shape)
@@ -172,8 +178,7 @@ def score(groups: list[Group], found: Moments, flexible: bool, real: Bools) -> S
         t = moved / np.sqrt(variance)
         size = np.abs(t) if limits is None else _through(limits, t)
         exact = normal_score(size, degrees)
-        turn = np.sqrt(degrees * np.expm1(_LINEAR_FROM**2 / degrees))
-        linear = np.where(size > turn, size * (normal_score(turn, degrees) / turn), exact)
+        linear = proportional(exact, size, degrees)
         effect[:, genes], z[:, genes] = moved, np.copysign(np.clip(linear, 1e-6, 1e4), t)
         if pvalue is not None:
             pvalue[:, genes] = 2 * ndtr(-exact)

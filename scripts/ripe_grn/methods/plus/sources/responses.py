@@ -8,7 +8,8 @@ from scipy.special import ndtri
 
 from ripe_grn.base.data import Floats, Matrix
 from ripe_grn.base.screens import ScreenTable
-from ripe_grn.influence.standardise import deflate, listed, robust_scores
+from ripe_grn.influence.fold_changes import fold_change_scores
+from ripe_grn.influence.standardise import deflate, listed
 from ripe_grn.influence.types import Effects
 
 # The variance of a pair about which the screen says nothing.
@@ -33,6 +34,7 @@ _HIT_Z = 3.0
 _DIRECT_TAIL = 2.5
 # The weight, in hits, of the whole table's mean in a target's mean.
 _POOLED_HITS = 50
+_COLUMNS = ("regulator", "target", "value", "sign")
 
 
 @dataclass(frozen=True)
@@ -82,8 +84,16 @@ def _with_own(table: ScreenTable) -> ScreenTable:
     """The table with its self pairs, which give the depth of each perturbation."""
     if (own := table.own) is None:
         return table
-    keys = ("regulator", "target", "value", "sign")
-    return replace(table, **{key: np.r_[getattr(table, key), getattr(own, key)] for key in keys})
+    joined = {key: np.r_[getattr(table, key), getattr(own, key)] for key in _COLUMNS}
+    return replace(table, **joined)
+
+
+def _without_filling(table: ScreenTable) -> ScreenTable:
+    """Where most fold changes are exactly 0, that stands for a pair that is no hit, or unseen."""
+    given = table.value != 0
+    if table.kind != "foldchange" or 2 * given.sum() >= len(given):
+        return table
+    return replace(table, **{key: getattr(table, key)[given] for key in _COLUMNS})
 
 
 def _is_signed(table: ScreenTable) -> bool:
@@ -108,7 +118,7 @@ def _is_whole_panel(table: ScreenTable, perturbed: int) -> bool:
 
 
 def _from_table(table: ScreenTable, value: Matrix, perturbed: int) -> Responses:
-    family = perturbed * (len(value) - 1)
+    table, family = _without_filling(table), perturbed * (len(value) - 1)
     if table.kind == "graph" or not len(table.value):
         value[table.target, table.regulator] = 1
         return Responses("hits", value)
@@ -124,7 +134,8 @@ def _from_table(table: ScreenTable, value: Matrix, perturbed: int) -> Responses:
             # Such p-values say little more than their order, and nothing of the pairs left out.
             hits = _scored_hits(replace(table, value=-table.value), value, complete)
             return replace(hits, most_real=real)
-    table = _with_own(table)
+    # Self pairs may be listed whether they are hits or not, so they do not show the cut-off.
+    others, table = slice(len(table.value)), _with_own(table)
     z, place = table.value, (table.target, table.regulator)
     if table.kind == "pvalue":
         z = -ndtri(np.clip(_raw_pvalues(table, tests), 1e-300, 1) / 2)
@@ -132,10 +143,11 @@ def _from_table(table: ScreenTable, value: Matrix, perturbed: int) -> Responses:
     elif table.kind == "foldchange" and complete:
         changes = np.full(value.shape[::-1], np.nan)
         changes[place[::-1]] = z
-        z = robust_scores(changes, np.ones(len(changes)), np.zeros(len(value)))[place[::-1]]
+        z = fold_change_scores(changes)[place[::-1]]
     elif table.kind == "foldchange":
-        z = z * _HIT_Z / max(np.quantile(np.abs(z), 0.05), np.abs(z).mean() / 10, 1e-300)
-    weakest = np.quantile(np.abs(z), 0.05)
+        size = np.abs(z[others])
+        z = z * _HIT_Z / max(np.quantile(size, 0.05), size.mean() / 10, 1e-300)
+    weakest = np.quantile(np.abs(z[others]), 0.05)
     value[place] = listed(z)
     trusted = table.kind == "pvalue" and len(z) < _FEW_TESTS
     if weakest < 1 and (complete or table.kind != "foldchange") and not trusted:

@@ -1,0 +1,121 @@
+"""Z-scores from a complete table of fold changes, which has no replicates to show its noise.
+
+Most perturbations leave most genes alone, so the quiet entries show it instead. An entry's
+variance is its gene's times its perturbation's, since experiments differ in replicates and quality.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri, stdtrit
+
+from ripe_grn.base.data import Bools, Floats
+from ripe_grn.influence.model.scores import normal_score, proportional
+from ripe_grn.influence.standardise import CLIP, CLIPPED_VARIANCE
+from ripe_grn.influence.statistics import variance_prior
+
+_ROUNDS = 4
+# The degrees of freedom that the typical gene's variance adds to a first guess of each gene's own.
+_POOLED_DEGREES = 3.0
+# Nor does a fitted prior count for less or more than this.
+_PRIOR_DEGREES = (2.0, 1000.0)
+# With fewer perturbations than this, a gene's baseline is 0, as the table has it.
+_ENOUGH_FOR_BASELINE = 8
+# n times the variance of the log of the median size of n normal values.
+_LOG_MEDIAN_VARIANCE = 1.36
+
+
+@dataclass(frozen=True)
+class _Noise:
+    """Each gene's sum of `squares` and its `degrees` of freedom, with those of the prior."""
+
+    squares: Floats
+    degrees: Floats
+
+    def quiet(self, deviation: Floats) -> Bools:
+        """The entries that chance could give, however little is known of the variance."""
+        limit = stdtrit(self.degrees, ndtr(CLIP))
+        return np.abs(deviation) <= limit * np.sqrt(self.squares / self.degrees)
+
+
+def _median(values: Floats) -> Floats:
+    """Each column's median without its NaNs; 0 if there is nothing else."""
+    ordered = np.sort(values, axis=0)
+    count = np.maximum(np.isfinite(ordered).sum(axis=0), 1)[None]
+    middle = np.take_along_axis(ordered, np.concatenate([(count - 1) // 2, count // 2]), 0)
+    return np.nan_to_num(middle.mean(axis=0))
+
+
+def _rough_noise(deviation: Floats) -> _Noise:
+    """From each gene's median size, pulled a little toward the typical one, and never zero."""
+    variance = (_median(np.abs(deviation)) / ndtri(0.75)) ** 2
+    typical = np.median(variance[variance > 0]) if variance.any() else _least(deviation)
+    degrees = _POOLED_DEGREES + np.isfinite(deviation).sum(axis=0) / 3
+    share = _POOLED_DEGREES / degrees
+    own = np.where(variance > 1e-12 * typical, variance, typical)
+    return _Noise(own ** (1 - share) * typical**share * degrees, degrees)
+
+
+def _least(deviation: Floats) -> float:
+    """A variance for a table of mostly zeros, under which all that is not zero stands out."""
+    moved = deviation[np.abs(deviation) > 0]
+    return float(np.min(moved**2)) / (2 * CLIP) ** 2 if len(moved) else 1.0
+
+
+def _precisions(z: Floats) -> Floats:
+    """Each row's precision against the typical row's, shrunk as far as chance explains it."""
+    size = _median(np.abs(z).T)
+    known, logs = size > 0, np.zeros(len(z))
+    if known.any():
+        own = np.log(size[known]) - np.median(np.log(size[known]))
+        error = _LOG_MEDIAN_VARIANCE / np.isfinite(z[known]).sum(axis=1)
+        real = max((np.median(np.abs(own)) / ndtri(0.75)) ** 2 - np.median(error), 0)
+        logs[known] = own * real / (real + error)
+    return np.exp(-2 * logs)[:, None]
+
+
+def _fitted_noise(squares: Floats, degrees: Floats, rough: _Noise) -> _Noise:
+    """The genes' own variances moderated, as limma does."""
+    known = (degrees > 0) & (squares > 1e-12 * rough.squares)
+    if known.sum() < 2:
+        return _Noise(rough.squares + squares, rough.degrees + degrees)
+    prior, weight = variance_prior(squares[known] / degrees[known], np.median(degrees[known]))
+    weight = float(np.clip(weight, *_PRIOR_DEGREES))
+    return _Noise(squares + weight * prior, degrees * known + weight)
+
+
+def _scores(changes: Floats) -> Floats:
+    centred = len(changes) >= _ENOUGH_FOR_BASELINE
+    # Zeros settle the baseline of a gene that half of the perturbations move.
+    baseline = centred * _median(np.pad(changes, ((0, 1 + len(changes) // 4), (0, 0))))
+    precision = np.ones((len(changes), 1))
+    for _ in range(_ROUNDS):
+        rough = _rough_noise((changes - baseline) * np.sqrt(precision))
+        precision = _precisions((changes - baseline) / np.sqrt(rough.squares / rough.degrees))
+    deviation = (changes - baseline) * np.sqrt(precision)
+    noise = rough = _rough_noise(deviation)
+    for _ in range(_ROUNDS):
+        quiet = noise.quiet(deviation)
+        total = np.maximum((quiet * precision).sum(axis=0), 1e-9)
+        baseline += centred * np.where(quiet, (changes - baseline) * precision, 0).sum(0) / total
+        deviation = (changes - baseline) * np.sqrt(precision)
+        squares = np.where(quiet, deviation**2 / CLIPPED_VARIANCE, 0)
+        degrees = np.maximum(quiet.sum(axis=0) - centred, 0.0)
+        noise = _fitted_noise(squares.sum(axis=0), degrees, rough)
+    # Each entry is judged by the others: the baseline and the variance are taken without it.
+    left = np.maximum(1 + centred * np.where(quiet, -1, 1) * precision / total, 0.5)
+    degrees = np.maximum(noise.degrees - quiet, 1)
+    variance = np.maximum(noise.squares - squares / left, 1e-3 * noise.squares) / degrees
+    t = np.abs(deviation) / np.sqrt(variance * left)
+    return np.sign(deviation) * proportional(normal_score(t, degrees), t, degrees)
+
+
+def fold_change_scores(changes: Floats) -> Floats:
+    """The z-score of each entry of perturbations x genes `changes`, where NaN is a missing one."""
+    given, z = np.isfinite(changes), np.full(changes.shape, np.nan)
+    # Genes that are all zero were not expressed, and say nothing of the noise.
+    part = np.ix_(given.any(axis=1), (np.abs(changes) > 0).any(axis=0))
+    z[given] = 0
+    if z[part].size:
+        z[part] = _scores(changes[part])
+    return z
