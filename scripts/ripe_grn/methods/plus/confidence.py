@@ -3,7 +3,7 @@
 No cell is linear, so the posterior is too sure, and most so where a path or the reverse edge
 could explain the same data. Log odds in favour of an edge are therefore damped. Nor is any noise
 quite as modelled, and many faint edges would make up the difference. Those count only as far as
-another source vouches for them, and so do edges into genes that no screen measures.
+another source vouches for them, and so do pairs that no screen tested.
 """
 
 from collections.abc import Callable
@@ -48,11 +48,12 @@ def _paths(evidence: Evidence, posterior: Floats) -> Floats:
 
 
 def _unseen(evidence: Evidence) -> Bools:
-    """The candidates whose target no screen says anything of."""
-    every = evidence.perturbations
+    """The candidates that no screen tested; for an unperturbed regulator, whose target none did."""
+    every, edges = evidence.perturbations, evidence.edges
     covered = bool(evidence.hits) or bool((every.absent_variance < UNKNOWN).any())
-    seen = np.asarray(every.value.any(axis=1)) | covered
-    return np.asarray(~seen[evidence.edges.target])
+    measured = np.asarray(every.value.any(axis=1))[edges.target]
+    seen = np.where(evidence.perturbed[edges.regulator], evidence.strength > 0, measured)
+    return np.asarray(~(seen | covered))
 
 
 def rivalry(evidence: Evidence, posterior: Floats, alone: Floats) -> Floats:
