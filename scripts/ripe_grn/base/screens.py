@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from ripe_grn.base.data import Edges, Floats, Ints
+from ripe_grn.base.data import Bools, Edges, Floats, Ints
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -87,3 +87,14 @@ class ScreenTable(AnyScreen):
         """A bare graph: each of `edges` is a hit, of unknown sign."""
         count = len(edges)
         return cls("graph", edges.regulator, edges.target, np.ones(count), np.zeros(count, np.int8))
+
+    def take(self, rows: Ints | Bools) -> ScreenTable:
+        """The table with only these rows."""
+        return replace(
+            self,
+            regulator=self.regulator[rows],
+            target=self.target[rows],
+            value=self.value[rows],
+            sign=self.sign[rows],
+            effect=None if self.effect is None else self.effect[rows],
+        )

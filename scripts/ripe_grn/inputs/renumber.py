@@ -167,14 +167,12 @@ def _distinct_rows(table: ScreenTable, rows: Ints, numbering: Numbering) -> Scre
         effects = [] if table.effect is None else [table.effect[rows]]
         order = np.lexsort([*effects, table.sign[rows], given, weakness, key])
         order = order[np.append(True, ~repeated)]
-    rows = rows[order]
+    table = table.take(rows[order])
     return replace(
         table,
-        regulator=table.regulator[rows],
-        target=table.target[rows],
-        value=table.value[rows] + 0.0,
-        sign=table.sign[rows].astype(np.int8),
-        effect=None if table.effect is None else table.effect[rows] + 0.0,
+        value=table.value + 0.0,
+        sign=table.sign.astype(np.int8),
+        effect=None if table.effect is None else table.effect + 0.0,
     )
 
 

@@ -1,6 +1,5 @@
 """The public DREAM4 and yeast data, read as a user's dataset would be."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -75,10 +74,9 @@ def perturbed_only(data: Dataset, reference: Edges) -> tuple[Dataset, Edges]:
     """A dataset whose screen is a table, and its reference, cut down to the perturbed genes."""
     k, table = data.n_regulators, data.screen
     assert isinstance(table, ScreenTable)
-    rows = table.target < k
-    columns = {key: getattr(table, key)[rows] for key in ("regulator", "target", "value", "sign")}
+    cut = table.take(table.target < k)
     among = (reference.regulator < k) & (reference.target < k)
     return (
-        assemble(data.genes[:k], data.steady[:, :k], replace(table, **columns), perturbed=range(k)),
+        assemble(data.genes[:k], data.steady[:, :k], cut, perturbed=range(k)),
         Edges(reference.regulator[among], reference.target[among]),
     )

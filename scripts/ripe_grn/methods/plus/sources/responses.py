@@ -34,7 +34,6 @@ _HIT_Z = 3.0
 _DIRECT_TAIL = 2.5
 # The weight, in hits, of the whole table's mean in a target's mean.
 _POOLED_HITS = 50
-_COLUMNS = ("regulator", "target", "value", "sign")
 
 
 @dataclass(frozen=True)
@@ -84,8 +83,8 @@ def _with_own(table: ScreenTable) -> ScreenTable:
     """The table with its self pairs, which give the depth of each perturbation."""
     if (own := table.own) is None:
         return table
-    joined = {key: np.r_[getattr(table, key), getattr(own, key)] for key in _COLUMNS}
-    return replace(table, **joined)
+    keys = ("regulator", "target", "value", "sign")
+    return replace(table, **{key: np.r_[getattr(table, key), getattr(own, key)] for key in keys})
 
 
 def _without_filling(table: ScreenTable) -> ScreenTable:
@@ -93,7 +92,7 @@ def _without_filling(table: ScreenTable) -> ScreenTable:
     given = table.value != 0
     if table.kind != "foldchange" or 2 * given.sum() >= len(given):
         return table
-    return replace(table, **{key: getattr(table, key)[given] for key in _COLUMNS})
+    return table.take(given)
 
 
 def _is_signed(table: ScreenTable) -> bool:
