@@ -8,11 +8,10 @@ from scipy.special import ndtri
 from ripe_grn.base.data import Bools, Floats, Ints
 from ripe_grn.influence.model.groups import Group, Moments, between_guides
 from ripe_grn.influence.model.levels import Bands, moderate
+from ripe_grn.influence.standardise import CLIP, CLIPPED_VARIANCE
 
-# Responses further than this many standard deviations from the baseline do not help to fit it.
-CLIP = 3.0
-# The variance of a standard normal that is cut at CLIP, and the precision that cutting leaves.
-_CLIPPED_VARIANCE, _CLIPPED_DEGREES = 0.9733, 0.8
+# The precision that cutting at CLIP leaves.
+_CLIPPED_DEGREES = 0.8
 _ROUNDS = 4
 _BLOCK = 512
 # In a rare gene, more than this share of the samples lie below the mean.
@@ -106,7 +105,7 @@ def _across_groups(found: Moments, level: Floats | None) -> tuple[Floats, Floats
             centre[genes] += step
             squares = ((shift - step) ** 2 * count * quiet).sum(axis=0)
             degrees[genes] = np.maximum(quiet.sum(axis=0) - 1 + found.degrees, 1)
-            raw[genes] = (squares / _CLIPPED_VARIANCE + within[genes]) / degrees[genes]
+            raw[genes] = (squares / CLIPPED_VARIANCE + within[genes]) / degrees[genes]
         fitted = moderate(raw, degrees * _CLIPPED_DEGREES, level)
     return fitted
 

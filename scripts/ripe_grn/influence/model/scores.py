@@ -8,9 +8,9 @@ from scipy.special import ndtr
 from ripe_grn.base.data import Bools, Floats, Ints, Matrix
 from ripe_grn.influence.model import cultures
 from ripe_grn.influence.model.groups import Group, Moments
-from ripe_grn.influence.model.noise import CLIP, Noise, blocks, fit_noise, remove_shifts
+from ripe_grn.influence.model.noise import Noise, blocks, fit_noise, remove_shifts
 from ripe_grn.influence.model.tails import KNOTS, fit_shapes
-from ripe_grn.influence.standardise import inflation
+from ripe_grn.influence.standardise import CLIP, inflation
 
 _ROUNDS = 3
 # With no more perturbations than this, all of them may well move the same gene.
