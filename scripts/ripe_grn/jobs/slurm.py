@@ -38,6 +38,10 @@ _NEVER_STARTS = re.compile(
     r"Partition(Time|Node)Limit|PartitionConfig|BadConstraints|MaxMemPerLimit"
     r"|(QOS|Assoc)Max\w+Per(Job|Node)(Limit)?"
 )
+# A job beyond a limit of its partition is listed so until the scheduler, which by default comes
+# round every minute, names the limit.
+_VAGUE = "PartitionConfig"
+_MOST_SECONDS_VAGUE = 120
 # SLURM holds a job that it could not start, or has put back too often, until someone releases it.
 _HELD_BY_SLURM = re.compile(r".*requeued.(in.)?held.*|JobHoldMaxRequeue")
 _REFUSED_FOR_GOOD = re.compile(
@@ -86,7 +90,7 @@ class Executor(plugin.Executor):
 
     def __init__(self, workflow: Any, logger: Any) -> None:
         self._last_query = self._last_end = time.monotonic()
-        self._missed_since: dict[str, float] = {}
+        self._first_seen: dict[tuple[str, Listed | None], float] = {}
         self.array_jobs: set[str] = set()
         super().__init__(workflow, logger)
         self._marks = Path(self.tmpdir)
@@ -154,18 +158,24 @@ class Executor(plugin.Executor):
                 info.aux["slurm_logfile"].unlink()
         self.report_job_success(info)
 
+    def _seconds_as(self, number: str, listed: Listed | None) -> float:
+        """How long ago a job was first found listed in this way, or missing."""
+        now = time.monotonic()
+        return now - self._first_seen.setdefault((number, listed), now)
+
     def _settle(self, info: Any, listed: Listed | None) -> bool:
         """Report a job without a mark if it has ended, and say whether it has."""
         name, number = _name(info.job), info.external_jobid
         if listed is None:
             # Its mark may still be on its way through a network file system.
-            since = self._missed_since.setdefault(number, time.monotonic())
-            if time.monotonic() - since < self.workflow.execution_settings.latency_wait:
+            if self._seconds_as(number, listed) < self.workflow.execution_settings.latency_wait:
                 return False
             self._fail(info, "ended unfinished, and SLURM has forgotten why")
         elif listed.state == "COMPLETED":
             self._succeed(info)
         elif listed.state == "PENDING" and _NEVER_STARTS.fullmatch(listed.reason):
+            if listed.reason == _VAGUE and self._seconds_as(number, listed) < _MOST_SECONDS_VAGUE:
+                return False
             subprocess.run(["scancel", number], check=False)
             problem = f"{name} asks for {_request(info.job)} and can never start ({listed.reason})."
             self._give_up(info, f"{problem} {_SMALLER}")

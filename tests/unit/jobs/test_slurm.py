@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import time
 from pathlib import Path
 from unittest.mock import MagicMock
 
@@ -86,6 +87,22 @@ def watched(tmp_path, monkeypatch):
 def test_each_state(watched, state, reason, outcome):
     assert watched.listed(state, reason) == outcome
     assert Path("cancelled").exists() == (state == "PENDING" and outcome != "waits")
+
+
+def test_a_vague_reason_is_left_until_slurm_names_the_limit(watched):
+    assert watched.listed("PENDING", "PartitionConfig") == "waits"
+    assert watched.listed("PENDING", "PartitionConfig") == "waits"
+    assert not Path("cancelled").exists()
+    assert watched.listed("PENDING", "PartitionTimeLimit") == "given up"
+    assert "can never start (PartitionTimeLimit)" in watched.message
+
+
+def test_a_reason_that_stays_vague_ends_the_run(watched, monkeypatch):
+    assert watched.listed("PENDING", "PartitionConfig") == "waits"
+    later = time.monotonic() + 121
+    monkeypatch.setattr("ripe_grn.jobs.slurm.time", MagicMock(monotonic=lambda: later))
+    assert watched.listed("PENDING", "PartitionConfig") == "given up"
+    assert "can never start (PartitionConfig)" in watched.message
 
 
 def test_a_preempted_job_keeps_its_attempt(watched):
